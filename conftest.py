@@ -1,0 +1,25 @@
+"""Settings for every test: seeded, quick Hypothesis runs, and the outside reference data."""
+
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "mathcore",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("mathcore")
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    folder = os.environ.get("MATHCORE_REFERENCE_DATA")
+    if not folder:
+        pytest.skip("MATHCORE_REFERENCE_DATA is not set; it names the folder of outside test data")
+    return Path(folder)

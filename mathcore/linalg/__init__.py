@@ -1,0 +1,1 @@
+"""What the solvers share: input checks, errors, results and factorisations."""
