@@ -1,0 +1,73 @@
+"""The direct solver of the coupled Sylvester equation AX + YB = C, DX + YE = F."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from mathcore.coupled.direct_balance import balance_pencils
+from mathcore.coupled.direct_reduce import Reduction, reduce_pencils, rotate
+from mathcore.coupled.direct_refine import ScaledEquation, solve_checked
+from mathcore.formulas.ding_chen_journal import coupled_residual
+from mathcore.linalg.checks import Array
+from mathcore.linalg.schur import PencilSchur, pencil_schur
+from mathcore.linalg.triangular import triangular_pair
+
+
+def _residual(A: Array, B: Array, D: Array, E: Array, sides: Array, unknowns: Array) -> Array:
+    return np.stack(coupled_residual(A, B, sides[0], D, E, sides[1], unknowns[0], unknowns[1]))
+
+
+def _by_reduction(reduction: Reduction, sides: Array) -> Array:
+    """The second equation gives Y = (F − DX)E⁻¹, which leaves the first in X alone."""
+    C, F = rotate(sides[0], sides[1], reduction.rotation)
+    X = reduction.solve(C - F @ reduction.E_inverse_B)
+    return np.stack([X, (F - reduction.D @ X) @ reduction.E_inverse])
+
+
+def _by_qz(left: PencilSchur, right: PencilSchur, sides: Array) -> Array:
+    C, F = left.Q.conj().T @ sides @ right.Z
+    X, Y = triangular_pair(left.S, right.S, C, left.T, right.T, F)
+    return np.stack([left.Z @ X @ right.Z.conj().T, left.Q @ Y @ right.Q.conj().T])
+
+
+def _attempts(A: Array, B: Array, D: Array, E: Array) -> Iterator[ScaledEquation]:
+    """Factorisations, the cheapest first."""
+    for equilibrate in (True, False):
+        left, right, weight = balance_pencils((A, D), (B, E), equilibrate=equilibrate)
+        sides = np.add.outer(left.rows, right.columns)
+        X = np.subtract.outer(left.columns, right.columns)
+        Y = np.add.outer(-left.rows, right.rows)
+        scaled = partial(
+            ScaledEquation,
+            (left.first, right.first, left.second, right.second),
+            _residual,
+            rhs_exponents=np.stack([sides, sides + weight]),
+            unknown_exponents=np.stack([X, Y]),
+        )
+        if equilibrate and (reduction := reduce_pencils(left, right)) is not None:
+            yield scaled(partial(_by_reduction, reduction))
+        forms = pencil_schur(left.first, left.second), pencil_schur(right.first, right.second)
+        yield scaled(partial(_by_qz, *forms))
+        if not (left.reshaped or right.reshaped):
+            return
+
+
+def solve_pair(A: Array, B: Array, C: Array, D: Array, E: Array, F: Array) -> tuple[Array, Array]:
+    """Solve AX + YB = C, DX + YE = F in O(m³ + n³) operations, for checked dense arrays.
+
+    Raises `SingularError` if the solution is not unique, and warns with `LinAlgWarning` if
+    fewer than about five of its digits can be trusted.
+    """
+    sides = np.stack([C, F])
+    if sides.size == 0:
+        X, Y = sides.astype(np.result_type(A, B, C, D, E, F))
+        return X, Y
+    with np.errstate(all="ignore"):
+        X, Y = solve_checked(
+            _attempts(A, B, D, E),
+            sides,
+            "AX + YB = C, DX + YE = F",
+            "the pencils A − λD and B − λE share an eigenvalue, or one of them is singular",
+        )
+    return X, Y

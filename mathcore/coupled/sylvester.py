@@ -1,0 +1,121 @@
+"""The direct solver of the Sylvester equation AX + XB = C."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mathcore.coupled.direct_balance import shifted, similarity, top_exponent
+from mathcore.coupled.direct_refine import (
+    CLEAR,
+    SINGULAR,
+    ScaledEquation,
+    probe,
+    representable,
+    solve_checked,
+)
+from mathcore.formulas.ding_chen_journal import sylvester_residual
+from mathcore.linalg.checks import Array, as_matrix
+from mathcore.linalg.scaling import EPS, norm
+from mathcore.linalg.schur import SylvesterSchur, graded_schur
+from mathcore.linalg.triangular import triangular_generalized, triangular_sylvester
+
+ACCURATE = 1e-13  # the likely error, for each row and column of X, that is not worth refining
+
+
+def _well_conditioned(schur: SylvesterSchur) -> bool:
+    """Whether the Schur forms, which are backward stable, can be trusted without a residual.
+
+    One triangular solve with a random right-hand side estimates the inverse's Frobenius norm.
+    """
+    m, n = len(schur.S), len(schur.T)
+    Z = triangular_sylvester(schur.S, schur.T, probe(np.random.default_rng(0), (m, n)))
+    worst = EPS * (norm(schur.S, schur.T) or math.inf) * norm(Z)  # A = B = 0 is singular
+    return worst <= CLEAR * SINGULAR and worst / math.sqrt(m * n) <= ACCURATE * (m + n)
+
+
+def _by_graded_schur(left: tuple[Array, Array], right: tuple[Array, Array], C: Array) -> Array:
+    (S, U), (T, V) = left, right
+    Z = triangular_generalized(S, np.eye(len(T)), np.eye(len(S)), T, U.conj().T @ C @ V)
+    return U @ Z @ V.conj().T
+
+
+def _attempts(
+    A: Array, B: Array, schur: SylvesterSchur, exponents: Array, top: int
+) -> Iterator[ScaledEquation]:
+    """The Schur forms at hand, then ones that keep pivots far below the norm of A and B."""
+    scaled = partial(
+        ScaledEquation,
+        (A, B),
+        sylvester_residual,
+        rhs_exponents=-exponents - top,
+        unknown_exponents=exponents,
+    )
+    yield scaled(schur.solve)
+    yield scaled(partial(_by_graded_schur, graded_schur(A), graded_schur(B)))
+
+
+def _solve(A: Array, B: Array, C: Array) -> Array:
+    p = similarity(A)
+    q = -p if np.array_equal(B, A.conj().T) else similarity(B)
+    A, B = shifted(A, np.add.outer(-p, p)), shifted(B, np.add.outer(-q, q))
+    top = max((top_exponent(M) for M in (A, B) if M.any()), default=0)
+    A, B = shifted(A, -top), shifted(B, -top)
+    schur = SylvesterSchur(A, B)
+    if not (np.ptp(p) or np.ptp(q)) and _well_conditioned(schur):
+        size = top_exponent(C)
+        return representable(shifted(schur.solve(shifted(C, -size)), size - top))
+    attempts = _attempts(A, B, schur, np.subtract.outer(p, q), top)
+    return solve_checked(attempts, C, "AX + XB = C", "A and −B share an eigenvalue")
+
+
+def solve_sylvester(A: ArrayLike, B: ArrayLike, C: ArrayLike) -> Array:
+    """Solve the Sylvester equation AX + XB = C.
+
+    Parameters
+    ----------
+    A : array_like, shape (m, m)
+    B : array_like, shape (n, n)
+    C : array_like, shape (m, n)
+        Real or complex, in any mixture. Sparse matrices are made dense.
+
+    Returns
+    -------
+    X : ndarray, shape (m, n)
+        Real if all the data are.
+
+    Raises
+    ------
+    InputError
+        If an argument has the wrong shape or an entry that is not a finite number.
+    SingularError
+        If A and −B share an eigenvalue to working precision. This does not depend on C.
+
+    Warns
+    -----
+    scipy.linalg.LinAlgWarning
+        If fewer than about five digits of X can be trusted.
+
+    Notes
+    -----
+    A and B are balanced and reduced to Schur form, and the triangular equation is solved in
+    recursive blocks (Jonsson and Kågström, ACM Trans. Math. Software 28, 2002). A badly scaled or
+    ill-conditioned equation also gets iterative refinement. The cost is O(m³ + n³) operations
+    and O(m² + n²) memory. A Lyapunov equation, where B is the conjugate transpose of A, needs only
+    one Schur form.
+
+    Examples
+    --------
+    >>> import mathcore as mc
+    >>> mc.solve_sylvester([[1, 2], [0, 3]], [[1, 0], [1, 1]], [[10, 12], [16, 16]])
+    array([[1., 2.],
+           [3., 4.]])
+    """
+    A, B = as_matrix(A, "A", square=True), as_matrix(B, "B", square=True)
+    C = as_matrix(C, "C", (len(A), len(B)))
+    if C.size == 0:
+        return np.zeros(C.shape, np.result_type(A, B, C))
+    with np.errstate(all="ignore"):
+        return _solve(A, B, C)

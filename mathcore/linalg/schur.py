@@ -1,0 +1,68 @@
+"""Schur forms of matrices and of pencils, in real arithmetic for as long as the data allow."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.linalg
+
+from mathcore.linalg.checks import Array
+from mathcore.linalg.triangular import triangular_sylvester
+
+
+class SylvesterSchur:
+    """The map X ↦ AX + XB, factored by A = USU* and B = VTV* (Bartels and Stewart's method)."""
+
+    def __init__(self, A: Array, B: Array) -> None:
+        S, U = scipy.linalg.schur(A, check_finite=False)
+        if np.array_equal(B, A.conj().T):  # Lyapunov: S*, read backwards, is upper triangular
+            T, V = S.conj().T[::-1, ::-1].copy(), U[:, ::-1].copy()
+        else:
+            T, V = scipy.linalg.schur(B, check_finite=False)
+        if np.iscomplexobj(T) and not np.iscomplexobj(S):
+            S, U = scipy.linalg.rsf2csf(S, U, check_finite=False)
+        if np.iscomplexobj(S) and not np.iscomplexobj(T):
+            T, V = scipy.linalg.rsf2csf(T, V, check_finite=False)
+        self.S, self.U, self.T, self.V = S, U, T, V
+
+    def solve(self, C: Array) -> Array:
+        """The X with AX + XB = C."""
+        Z = triangular_sylvester(self.S, self.T, self.U.conj().T @ C @ self.V)
+        return self.U @ Z @ self.V.conj().T
+
+
+class PencilSchur(NamedTuple):
+    """A pencil (M, N) = (QSZ*, QTZ*), with S and T complex triangular, and Q and Z unitary."""
+
+    S: Array
+    T: Array
+    Q: Array
+    Z: Array
+
+
+def pencil_schur(M: Array, N: Array) -> PencilSchur:
+    """The QZ decomposition. A real pencil is reduced in real arithmetic down to 2×2 blocks."""
+    dtype = np.result_type(M, N)
+    factors = scipy.linalg.qz(M.astype(dtype), N.astype(dtype), check_finite=False)
+    S, T, Q, Z = (factor.astype(complex) for factor in factors)
+    for k in np.flatnonzero(S.diagonal(-1)):
+        pair = slice(k, k + 2)
+        *_, left, right = scipy.linalg.qz(S[pair, pair], T[pair, pair], output="complex")
+        for factor in (S, T):
+            factor[pair] = left.conj().T @ factor[pair]
+            factor[:, pair] = factor[:, pair] @ right
+            factor[k + 1, k] = 0
+        Q[:, pair], Z[:, pair] = Q[:, pair] @ left, Z[:, pair] @ right
+    return PencilSchur(S, T, Q, Z)
+
+
+def graded_schur(A: Array) -> tuple[Array, Array]:
+    """The complex Schur form (S, U), computed with the largest rows and columns of A first.
+
+    In that order the QR algorithm usually resolves even eigenvalues below ε‖A‖, provided that
+    the entries determine them.
+    """
+    order = np.argsort(-np.abs(A).sum(axis=0) * np.abs(A).sum(axis=1), kind="stable")
+    S, U = scipy.linalg.schur(A[np.ix_(order, order)], check_finite=False)
+    if not np.iscomplexobj(S):
+        S, U = scipy.linalg.rsf2csf(S, U, check_finite=False)
+    return S, U[np.argsort(order)]
