@@ -1,0 +1,254 @@
+"""The canonical form of matrix and scalar expressions.
+
+A matrix becomes a `Polynomial`. A scalar stays a SymPy expression in which each trace is a symbol,
+one for all the words that rotation and transposition make equal. A product that begins and ends at
+dimension 1, such as xᵀAy, is its own trace, and so moves into the coefficient.
+"""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import reduce
+
+import sympy as sp
+from sympy.matrices.expressions.matexpr import MatrixElement
+
+from mathcore.linalg.errors import InputError
+from mathcore.symbolic.factoring import to_matrix
+from mathcore.symbolic.facts import Property
+from mathcore.symbolic.words import Letter, Polynomial, Word, occurrences, rotations
+
+
+class Algebra:
+    """Arithmetic on canonical forms under given properties of the symbols.
+
+    Attributes
+    ----------
+    rules : words to rewrite, such as QᵀQ, and what they become
+    traces : the word that each trace symbol stands for
+    inverses : what each inverse letter is the inverse of
+    unknowns : the scalar, such as a determinant, that each opaque symbol stands for
+    """
+
+    def __init__(self, properties: Iterable[Property] = (), *, complex: bool = False) -> None:
+        self.complex = complex
+        self.rules: dict[Word, Polynomial] = {}
+        self.traces: dict[sp.Symbol, Word] = {}
+        self.inverses: dict[Letter, Polynomial] = {}
+        self.unknowns: dict[sp.Symbol, sp.Expr] = {}
+        self._properties = list(properties)
+        for Q in (p.symbol for p in self._properties if p.kind == "orthogonal"):
+            for M in (self.matrix(Q), self.flip(self.matrix(Q), False, True)):
+                ((word, _),), ((back, sign),) = M, self.flip(M, True, True)
+                self.rules[back + word] = self.word((), Q.cols).times(sign)
+                if Q.rows == Q.cols:
+                    self.rules[word + back] = self.rules[back + word]
+
+    def _is(self, kind: str, letter: Letter) -> bool:
+        return any(p.kind == kind and p.symbol == letter.base for p in self._properties)
+
+    # From SymPy
+
+    def convert(self, expr: object) -> Polynomial:
+        """The canonical form of a matrix, or of a scalar as a 1×1 matrix."""
+        expr = as_expression(expr)
+        return self.matrix(expr) if expr.is_Matrix else Polynomial.scalar(self.scalar(expr))
+
+    def matrix(self, M: sp.MatrixExpr) -> Polynomial:
+        rows, cols = map(sp.sympify, M.shape)
+        if isinstance(M, sp.Identity):
+            return self.word((), rows)
+        if M.is_ZeroMatrix or (isinstance(M, sp.MatrixBase) and M.is_zero_matrix):
+            return Polynomial(rows, cols, {})
+        if isinstance(M, sp.MatAdd):
+            return Polynomial.sum(rows, cols, map(self.matrix, M.args))
+        if isinstance(M, sp.MatMul):
+            product = reduce(self.multiply, (self.matrix(a) for a in M.args if a.is_Matrix))
+            return product.times(self.scalar(sp.Mul(*(a for a in M.args if not a.is_Matrix))))
+        if isinstance(M, sp.Transpose | sp.Adjoint):
+            return self.flip(self.matrix(M.arg), True, isinstance(M, sp.Adjoint))
+        if isinstance(M, sp.MatPow) and M.exp.is_Integer:
+            base = self.matrix(M.base)
+            factors = [self.invert(base) if M.exp < 0 else base] * abs(int(M.exp))
+            return reduce(self.multiply, factors, self.word((), rows))
+        return self.word((Letter.of(M),), rows)
+
+    def scalar(self, s: sp.Expr) -> sp.Expr:
+        if isinstance(s, sp.Float):
+            return sp.Rational(str(s))
+        if isinstance(s, sp.Trace):
+            return self.trace(self.matrix(s.arg))
+        if isinstance(s, MatrixElement) and s.parent.shape == (1, 1):
+            return self.trace(self.matrix(s.parent))
+        if isinstance(s, sp.conjugate):
+            return self.conjugate(self.scalar(s.args[0]))
+        if isinstance(s, sp.re | sp.im | sp.Abs) and self.complex:
+            z = self.scalar(s.args[0])
+            w = self.conjugate(z)
+            if isinstance(s, sp.Abs):
+                return sp.sqrt(sp.expand(z * w))
+            return (z + w) / 2 if isinstance(s, sp.re) else (z - w) / (2 * sp.I)
+        if isinstance(s, sp.Add | sp.Mul | sp.Pow | sp.Function) and all(
+            isinstance(a, sp.Expr) and not a.is_Matrix for a in s.args
+        ):
+            return s.func(*map(self.scalar, s.args))
+        if not s.has(sp.MatrixExpr):
+            return s
+        symbol = sp.Symbol(f"{s} {sp.srepr(s)}")
+        self.unknowns[symbol] = s
+        return symbol
+
+    # Back to SymPy
+
+    def restore(self, s: sp.Expr) -> sp.Expr:
+        """A canonical scalar with SymPy's traces in place of the symbols."""
+        words = {t: self.traces[t] for t in s.free_symbols if t in self.traces}
+        traces = {t: sp.Trace(_product(word)) for t, word in words.items()}
+        return s.xreplace(traces | self.unknowns)
+
+    def to_sympy(self, P: Polynomial, *, expand: bool = False) -> sp.MatrixExpr:
+        return to_matrix(P.tidy(), self.restore, expand=expand)
+
+    # Arithmetic
+
+    def word(self, word: Word, size: sp.Expr) -> Polynomial:
+        """The canonical form of a product of letters; an empty one is the identity of `size`."""
+        if not word:
+            return Polynomial(size, size, {(): sp.S.One})
+        rows, cols = word[0].rows, word[-1].cols
+        for pattern, replacement in list(self.rules.items()):
+            for left, right in occurrences(pattern, word):
+                return self.between(left, replacement, right)
+        cuts = [0] * bool(rows == 1) + [i + 1 for i, a in enumerate(word) if a.cols == 1]
+        if len(cuts) < 2:
+            return Polynomial(rows, cols, {word: sp.S.One})
+        rest = self.word(word[: cuts[0]] + word[cuts[1] :], sp.S.One)
+        return rest.times(self._trace_symbol(word[cuts[0] : cuts[1]]))
+
+    def between(self, left: Word, P: Polynomial, right: Word) -> Polynomial:
+        """The product left·P·right."""
+        rows, cols = left[0].rows if left else P.rows, right[-1].cols if right else P.cols
+        parts = (self.word(left + word + right, rows).times(c) for word, c in P)
+        return Polynomial.sum(rows, cols, parts)
+
+    def multiply(self, P: Polynomial, Q: Polynomial) -> Polynomial:
+        return Polynomial.sum(P.rows, Q.cols, (self.between(w, Q, ()).times(c) for w, c in P))
+
+    def flip(self, P: Polynomial, transpose: bool, conjugate: bool) -> Polynomial:
+        """P transposed, conjugated, or both."""
+        rows, cols = (P.cols, P.rows) if transpose else (P.rows, P.cols)
+        parts = []
+        for word, c in P:
+            factor, flipped = self._flip_word(word, transpose, conjugate)
+            factor *= self.conjugate(c) if conjugate else c
+            parts.append(self.word(flipped, rows).times(factor))
+        return Polynomial.sum(rows, cols, parts)
+
+    def _flip_word(self, word: Word, transpose: bool, conjugate: bool) -> tuple[sp.Expr, Word]:
+        factor, letters = sp.S.One, []
+        for a in reversed(word) if transpose else word:
+            if a in self.inverses:
+                c, flipped = self._inverse_letter(self.flip(self.inverses[a], transpose, conjugate))
+            else:
+                conjugated = conjugate and self.complex and not self._is("real", a)
+                fixed = self._is("symmetric", a) or self._is("skew", a)
+                c = -1 if transpose and self._is("skew", a) else 1
+                flipped = replace(
+                    a,
+                    transposed=not fixed and a.transposed != transpose,
+                    conjugated=a.conjugated != conjugated,
+                )
+            factor *= c
+            letters.append(flipped)
+        return factor, tuple(letters)
+
+    def conjugate(self, s: sp.Expr) -> sp.Expr:
+        swaps = {sp.conjugate(t): value for t, value in self.conjugate_traces(s).items()}
+        if not self.complex:
+            swaps = {sp.conjugate(symbol): symbol for symbol in s.free_symbols}
+        return sp.conjugate(s).xreplace(swaps)
+
+    def conjugate_traces(self, s: sp.Expr) -> dict[sp.Symbol, sp.Expr]:
+        """The conjugate of each trace symbol in s."""
+        flips = {
+            t: self._flip_word(self.traces[t], False, True)
+            for t in s.free_symbols
+            if t in self.traces
+        }
+        return {t: c * self._trace_symbol(word) for t, (c, word) in flips.items()}
+
+    def invert(self, P: Polynomial) -> Polynomial:
+        P = P.tidy()
+        if not P.terms:
+            raise InputError("the expression inverts a matrix that is zero")
+        word, c = next(iter(P))
+        if len(P.terms) == 1 and all(a.rows == a.cols for a in word):
+            factors = map(self._invert_letter, reversed(word))
+            return reduce(self.multiply, factors, self.word((), P.rows)).times(1 / c)
+        c, letter = self._inverse_letter(P)
+        return self.word((letter,), P.rows).times(c)
+
+    def _invert_letter(self, a: Letter) -> Polynomial:
+        if a in self.inverses:
+            return self.inverses[a]
+        P = self.word((a,), a.rows)
+        if self._is("orthogonal", a):
+            return self.flip(P, True, True)
+        c, letter = self._inverse_letter(P)
+        return self.word((letter,), P.rows).times(c)
+
+    def _inverse_letter(self, P: Polynomial) -> tuple[sp.Expr, Letter]:
+        """P⁻¹ as a number times a letter, the same letter for all numerical multiples of P."""
+        P = P.tidy()
+        scale = sp.factor(next(iter(P))[1]).as_coeff_Mul()[0]
+        P = P.times(1 / scale).tidy()
+        letter = Letter.of(sp.Inverse(self.to_sympy(P, expand=True)))
+        self.inverses[letter] = P
+        if len(P.terms) == 1:
+            ((word, c),) = P
+            identity = self.word((), P.rows).times(1 / c)
+            self.rules[(*word, letter)] = self.rules[(letter, *word)] = identity
+        return 1 / scale, letter
+
+    def trace(self, P: Polynomial) -> sp.Expr:
+        return sp.Add(*(c * (self.trace_of(word) if word else P.rows) for word, c in P))
+
+    def trace_of(self, word: Word) -> sp.Expr:
+        """The trace of a product of letters."""
+        for rotated in rotations(word):
+            P = self.word(rotated, rotated[0].rows)
+            if P.terms != {rotated: 1}:
+                return self.trace(P)
+        return self._trace_symbol(word)
+
+    def _trace_symbol(self, word: Word) -> sp.Expr:
+        sign, transposed = self._flip_word(word, True, False)
+        first, second = (min(rotations(w), key=_reading_order) for w in (word, transposed))
+        if first == second and sign == -1:
+            return sp.S.Zero
+        factor, word = (
+            (1, first) if _reading_order(first) <= _reading_order(second) else (sign, second)
+        )
+        name = " ".join(f"{a.key}{'T' * a.transposed}{'C' * a.conjugated}" for a in word)
+        symbol = sp.Symbol(f"tr({name})", real=None if self.complex else True)
+        self.traces[symbol] = word
+        return factor * symbol
+
+
+def _reading_order(word: Word) -> tuple[bool, int, Word]:
+    """Among equal traces, prefer xᵀAy to tr(Ayxᵀ), and adjoints to bare conjugates."""
+    return bool(word[0].rows != 1), sum(a.conjugated != a.transposed for a in word), word
+
+
+def _product(word: Word) -> sp.MatrixExpr:
+    return sp.MatMul(*(a.to_sympy() for a in word)) if len(word) > 1 else word[0].to_sympy()
+
+
+def as_expression(expr: object) -> sp.Expr:
+    """A SymPy scalar or matrix. Text is refused, since parsing it would run it."""
+    try:
+        converted = sp.sympify(expr, strict=True)
+    except sp.SympifyError:
+        converted = None
+    if not isinstance(converted, sp.Expr):
+        raise InputError(f"expected a SymPy scalar or matrix expression, not {expr!r}")
+    return converted

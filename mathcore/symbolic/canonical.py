@@ -1,0 +1,135 @@
+"""Compare and simplify expressions through their canonical forms."""
+
+from collections.abc import Iterable
+
+import sympy as sp
+
+from mathcore.linalg.errors import InputError
+from mathcore.symbolic.algebra import Algebra, as_expression
+from mathcore.symbolic.deduction import follows
+from mathcore.symbolic.facts import Fact, Property
+from mathcore.symbolic.words import Polynomial
+
+
+def _read(facts: Iterable[Fact], complex: bool) -> tuple[Algebra, list[sp.Equality]]:
+    facts = list(facts) if isinstance(facts, Iterable) else [facts]
+    for fact in facts:
+        if not isinstance(fact, Property | sp.Equality) and fact is not sp.true:
+            raise InputError(
+                f"a fact is a sympy.Eq, orthogonal(), symmetric(), skew() or real(), not {fact!r}"
+                + "; SymPy turns an Eq whose sides differ in shape into False" * (fact is sp.false)
+            )
+    algebra = Algebra((f for f in facts if isinstance(f, Property)), complex=complex)
+    return algebra, [f for f in facts if isinstance(f, sp.Equality)]
+
+
+def _difference(algebra: Algebra, a: sp.Expr, b: sp.Expr) -> Polynomial | None:
+    """a − b, or None if their shapes differ. The number 0 is the zero of any shape."""
+    P, Q = algebra.convert(a), algebra.convert(b)
+    if a == 0 or b == 0:
+        return Q if a == 0 else P
+    return P - Q if (P.rows, P.cols) == (Q.rows, Q.cols) else None
+
+
+def _entries(a: sp.Expr, b: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
+    """Pairs to compare: a and b themselves, or the entries or blocks of their difference."""
+    explicit = a.has(sp.BlockMatrix, sp.ImmutableMatrix) or b.has(
+        sp.BlockMatrix, sp.ImmutableMatrix
+    )
+    if explicit and not (a.is_Matrix or b.is_Matrix):
+        return [(sp.block_collapse(a).doit(), sp.block_collapse(b).doit())]
+    if not explicit or not (a == 0 or b == 0 or getattr(a, "shape", 0) == getattr(b, "shape", 0)):
+        return [(a, b)]
+    difference = sp.block_collapse((b if a == 0 else a if b == 0 else a - b).doit())
+    if isinstance(difference, sp.BlockMatrix):
+        difference = difference.blocks
+    parts = difference if isinstance(difference, sp.MatrixBase) else [difference]
+    return [(part, sp.S.Zero) for part in parts]
+
+
+def equal(a: object, b: object, *, facts: Iterable[Fact] = (), complex: bool = False) -> bool:
+    """Whether two scalars or matrices are equal, for all sizes and all values of the symbols.
+
+    True is a proof, valid wherever the inverses and quotients in the expressions exist. False
+    means that no proof was found. For sums and products of symbols and traces, with no facts, that
+    settles it; with facts or inverses, a true identity can need a step in between.
+
+    Parameters
+    ----------
+    a, b : SymPy expressions
+        A 1×1 matrix equals its entry, and 0 stands for the zero of any shape.
+    facts : iterable
+        What may be assumed: `orthogonal`, `symmetric`, `skew`, `real`, or any ``sympy.Eq``.
+    complex : bool
+        Whether the symbols are complex. If not, an adjoint is a transpose.
+
+    Examples
+    --------
+    >>> import sympy as sp
+    >>> from mathcore.symbolic import orthogonal
+    >>> n = sp.Symbol("n")
+    >>> A, Q = sp.MatrixSymbol("A", n, n), sp.MatrixSymbol("Q", n, n)
+    >>> equal(sp.Trace(Q.T * A * Q), sp.Trace(A))
+    False
+    >>> equal(sp.Trace(Q.T * A * Q), sp.Trace(A), facts=[orthogonal(Q)])
+    True
+    """
+    algebra, equations = _read(facts, complex)
+    pairs = _entries(as_expression(a), as_expression(b))
+    differences = [_difference(algebra, *pair) for pair in pairs]
+    stated = [_difference(algebra, *pair) for e in equations for pair in _entries(e.lhs, e.rhs)]
+    if None in stated:
+        raise InputError("the two sides of a fact differ in shape")
+    relations = [F for F in stated if F is not None]
+    return all(P is not None and follows(algebra, P, relations) for P in differences)
+
+
+def simplify(
+    expr: object, *, facts: Iterable[Fact] = (), expand: bool = False, complex: bool = False
+) -> sp.Expr:
+    """The canonical form of a scalar or matrix, with common factors taken out.
+
+    Parameters
+    ----------
+    expr : SymPy expression
+    facts : iterable
+        As for `equal`, except that an ``Eq`` is a rewrite: its left side, a product of matrices,
+        is replaced by its right side.
+    expand : bool
+        Leave the result as a sum of products.
+    complex : bool
+        Whether the symbols are complex.
+
+    Examples
+    --------
+    >>> import sympy as sp
+    >>> from mathcore.symbolic import orthogonal
+    >>> n = sp.Symbol("n")
+    >>> A, Q = sp.MatrixSymbol("A", n, n), sp.MatrixSymbol("Q", n, n)
+    >>> simplify(Q.T * (Q * A + Q * A.T), facts=[orthogonal(Q)])
+    A + A.T
+    """
+    algebra, equations = _read(facts, complex)
+    expr = as_expression(expr)
+    try:
+        for equation in equations:
+            _add_rewrite(algebra, equation)
+        P = algebra.convert(expr)
+    except RecursionError:
+        raise InputError("the facts, read from left to right, rewrite without end") from None
+    if expr.is_Matrix:
+        return algebra.to_sympy(P, expand=expand)
+    return algebra.restore((sp.expand if expand else sp.factor)(sp.cancel(P.constant)))
+
+
+def _add_rewrite(algebra: Algebra, equation: sp.Equality) -> None:
+    left, right = algebra.convert(equation.lhs), algebra.convert(equation.rhs)
+    if len(left.terms) != 1 or () in left.terms:
+        raise InputError(
+            f"simplify rewrites a product of matrices, and {equation.lhs} is not one;"
+            " equal() can use any equation"
+        )
+    flips = [(t, c) for t in (False, True) for c in {False, algebra.complex}]
+    for L, R in [(algebra.flip(left, *f), algebra.flip(right, *f)) for f in flips]:
+        for word, c in L:
+            algebra.rules.setdefault(word, R.times(1 / c))

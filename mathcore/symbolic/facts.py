@@ -1,0 +1,51 @@
+"""Facts about matrix symbols that `equal` and `simplify` may use."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import sympy as sp
+
+from mathcore.linalg.errors import InputError
+
+
+@dataclass(frozen=True)
+class Property:
+    """A property of one matrix symbol."""
+
+    kind: Literal["orthogonal", "symmetric", "skew", "real"]
+    symbol: sp.MatrixSymbol
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.symbol, sp.MatrixSymbol):
+            raise InputError(
+                f"{self.kind}() takes a MatrixSymbol, not {self.symbol};"
+                " state a fact about an expression with sympy.Eq"
+            )
+        if self.kind in ("symmetric", "skew") and self.symbol.rows != self.symbol.cols:
+            raise InputError(f"{self.symbol} is not square, so it cannot be {self.kind}")
+
+
+Fact: TypeAlias = Property | sp.Equality
+
+
+def orthogonal(Q: sp.MatrixSymbol) -> Property:
+    """The fact that Q has orthonormal columns, and rows too if it is square.
+
+    With ``complex=True`` a square Q is unitary.
+    """
+    return Property("orthogonal", Q)
+
+
+def symmetric(S: sp.MatrixSymbol) -> Property:
+    """The fact Sᵀ = S."""
+    return Property("symmetric", S)
+
+
+def skew(K: sp.MatrixSymbol) -> Property:
+    """The fact Kᵀ = −K."""
+    return Property("skew", K)
+
+
+def real(D: sp.MatrixSymbol) -> Property:
+    """The fact that D is real, in a call with ``complex=True``."""
+    return Property("real", D)

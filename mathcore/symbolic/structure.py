@@ -1,0 +1,97 @@
+"""Work on an expression as it is written, without expanding it."""
+
+from collections.abc import Mapping
+
+import sympy as sp
+
+from mathcore.linalg.errors import InputError
+from mathcore.symbolic.algebra import as_expression
+from mathcore.symbolic.words import with_flags
+
+FLIPS = ((False, False), (True, False), (True, True), (False, True))
+
+
+def split_product(M: sp.MatrixExpr) -> tuple[sp.Expr, list[sp.MatrixExpr]]:
+    """The scalar coefficient and the matrix factors."""
+    args = M.args if isinstance(M, sp.MatMul) else (M,)
+    return sp.Mul(*(a for a in args if not a.is_Matrix)), [a for a in args if a.is_Matrix]
+
+
+def join_product(coefficient: sp.Expr, factors: list[sp.MatrixExpr]) -> sp.MatrixExpr:
+    args = [coefficient] * bool(coefficient != 1) + factors
+    return sp.MatMul(*args) if len(args) > 1 else args[0]
+
+
+def flatten(M: sp.MatrixExpr, transpose: bool = False, conjugate: bool = False) -> sp.MatrixExpr:
+    """M, flipped if asked, with transposes moved onto the symbols and sums in a fixed order.
+
+    Expressions that differ only in those ways become identical. Brackets round sums stay.
+    """
+    if isinstance(M, sp.Transpose | sp.Adjoint):
+        return flatten(M.arg, not transpose, conjugate != isinstance(M, sp.Adjoint))
+    if isinstance(M, sp.MatAdd | sp.HadamardProduct):
+        args = [flatten(a, transpose, conjugate) for a in M.args]
+        return M.func(*sorted(args, key=str)) if len(args) > 1 else args[0]
+    if isinstance(M, sp.MatMul):
+        coefficient, matrices = split_product(M)
+        coefficient, factors = sp.conjugate(coefficient) if conjugate else coefficient, []
+        for a in reversed(matrices) if transpose else matrices:
+            c, inner = split_product(flatten(a, transpose, conjugate))
+            coefficient, factors = coefficient * c, factors + inner
+        return join_product(coefficient, [a for a in factors if not a.is_Identity] or factors[:1])
+    if isinstance(M, sp.MatPow) and M.exp.is_Integer:
+        base = flatten(M.base, transpose, conjugate)
+        if M.exp == 0:
+            return sp.Identity(M.rows)
+        if M.exp < 0:
+            return join_product(sp.S.One, [sp.Inverse(base)] * -int(M.exp))
+        return flatten(sp.MatMul(*[base] * int(M.exp)))
+    if M.is_Identity or M.is_ZeroMatrix:
+        return M.T if transpose else M
+    return with_flags(M, transpose, conjugate)
+
+
+def substitute(expr: object, replacements: Mapping[sp.Expr, object]) -> sp.Expr:
+    """Replace symbols or subexpressions, all at once, and keep the expression's brackets.
+
+    A product is also found inside a longer product, and a matrix also where it stands transposed.
+
+    Examples
+    --------
+    >>> import sympy as sp
+    >>> n = sp.Symbol("n")
+    >>> A, Q, X = (sp.MatrixSymbol(name, n, n) for name in "AQX")
+    >>> substitute(A * Q.T * A.T * Q, {Q.T * A * Q: X})
+    A*X.T
+    """
+    table: dict[sp.Expr, sp.Expr] = {}
+    for key, value in replacements.items():
+        old, new = as_expression(key), as_expression(value)
+        if old.is_Matrix and new == 0:
+            new = sp.ZeroMatrix(*old.shape)
+        if getattr(old, "shape", ()) != getattr(new, "shape", ()):
+            raise InputError(f"cannot replace {old} by {new}: their shapes differ")
+        table[flatten(old) if old.is_Matrix else old] = new
+    for old, new in list(table.items()):
+        for flip in FLIPS[1:] if old.is_Matrix else ():
+            table.setdefault(flatten(old, *flip), flatten(new, *flip))
+    return _replace(as_expression(expr), table)
+
+
+def _replace(expr: sp.Basic, table: dict[sp.Expr, sp.Expr]) -> sp.Basic:
+    key = flatten(expr) if isinstance(expr, sp.MatrixExpr) else expr
+    if key in table:
+        return table[key]
+    if isinstance(expr, sp.MatrixSymbol) or not expr.args:
+        return expr.xreplace(table)
+    if not isinstance(expr, sp.MatMul):
+        args = tuple(_replace(a, table) for a in expr.args)
+        return expr if args == expr.args else expr.func(*args)
+    coefficient, rest = split_product(expr)
+    coefficient, factors = _replace(coefficient, table), []
+    while rest:
+        longest_first = range(len(rest), 1, -1)
+        size = next((k for k in longest_first if flatten(sp.MatMul(*rest[:k])) in table), 1)
+        c, new = split_product(_replace(join_product(sp.S.One, rest[:size]), table))
+        coefficient, factors, rest = coefficient * c, factors + new, rest[size:]
+    return join_product(coefficient, factors)
