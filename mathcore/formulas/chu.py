@@ -1,0 +1,81 @@
+"""Derived in the chu notebook. Do not edit: run `make formulas`."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Scalar: TypeAlias = Any  # a real or complex number
+
+
+def gradient(Lambda: Array, A: Array, Z: Array) -> Array:
+    """The gradient of F off the surface, (5).
+
+    Lambda is n×n, A is n×n, Z is n×n.
+    """
+    t1 = Lambda.T @ Z
+    t2 = Z.T @ t1 - A.T
+    return Lambda @ (Z @ t2) + t1 @ t2.T
+
+
+def projected_gradient(Q: Array, G: Array) -> Array:
+    """The part of the gradient G along O(n), (14).
+
+    Q is n×n, G is n×n.
+    """
+    t1 = Q.T @ G
+    return Q @ ((t1 - t1.T) / 2)
+
+
+def first_order_residual(X: Array, A: Array) -> Array:
+    """Zero at a stationary point, (11).
+
+    X is n×n, A is n×n.
+    """
+    t1 = X @ A.T
+    t2 = X.T @ A
+    return -(t1.T + t2.T - t1 - t2)
+
+
+def flow_of_Q(Lambda: Array, A: Array, Q: Array) -> Array:
+    """dQ/dt in steepest descent, (15).
+
+    Lambda is n×n, A is n×n, Q is n×n.
+    """
+    t1 = Q.T @ (Lambda @ (Q @ A.T))
+    t2 = Q.T @ (Lambda.T @ (Q @ A))
+    return Q @ ((t1 + t2 - t1.T - t2.T) / 2)
+
+
+def flow_of_X(X: Array, A: Array) -> Array:
+    """dX/dt in steepest descent, (16).
+
+    X is n×n, A is n×n.
+    """
+    t1 = X @ A.T
+    t2 = X.T @ A
+    t3 = t1.T + t2.T - t1 - t2
+    return -(X @ t3 - t3 @ X) / 2
+
+
+def hessian_form(X: Array, A: Array, K: Array) -> Scalar:
+    """The curvature of F along QK, K skew, (19).
+
+    X is n×n, A is n×n, K is n×n.
+    """
+    return np.sum((K @ A - A @ K) * (K @ X - X @ K))
+
+
+def hessian_action(X: Array, A: Array, K: Array) -> Array:
+    """The operator of (19), applied to a skew K.
+
+    X is n×n, A is n×n, K is n×n.
+    """
+    t1 = K @ A - A @ K
+    t2 = t1 @ X.T
+    t3 = X.T @ K.T - K.T @ X.T
+    t4 = t3 @ A
+    t5 = t1.T @ X
+    t6 = t3.T @ A.T
+    return (t2 + t4 + t5 + t6 - t2.T - t4.T - t5.T - t6.T) / 4

@@ -1,0 +1,70 @@
+"""The objective and its derivatives at one orthogonal matrix."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from mathcore.formulas import chu
+from mathcore.linalg.checks import Array
+from mathcore.linalg.scaling import EPS
+from mathcore.normal.problem import Problem
+
+
+class Point:
+    """An orthogonal Q, seen from the frame in which X is Λ and A is E = Q A Qᵀ, Chu's (21).
+
+    In that frame the point is the identity, and a tangent vector is a skew matrix K.
+    """
+
+    def __init__(self, problem: Problem, Q: Array) -> None:
+        self.problem, self.Q = problem, Q
+        self.Lambda, self.E = problem.spectrum.matrix, Q @ problem.A @ Q.T
+        self.distance = float(np.linalg.norm(self.Lambda - self.E))
+
+    @cached_property
+    def gradient(self) -> Array:
+        """The projected gradient (14)."""
+        I = np.eye(len(self.Q))
+        return chu.projected_gradient(I, chu.gradient(self.Lambda, self.E, I))
+
+    @cached_property
+    def error(self) -> float:
+        """The gradient's norm, with each entry relative to its own gap in the spectrum.
+
+        Dividing by ‖Λ‖ instead would let one large eigenvalue hide all the others. Adding the
+        distance to each gap keeps the rounding error of this measure near eps.
+        """
+        relative = self.problem.spectrum.gap_filter(lambda gap: 1 / (gap + self.distance + EPS))
+        return float(np.linalg.norm(relative(self.gradient)))
+
+    def hessian(self, K: Array) -> Array:
+        """The projected Hessian (19), applied to K."""
+        return chu.hessian_action(self.Lambda, self.E, K)
+
+    def curvature(self, K: Array) -> float:
+        """The second derivative of the objective along K, (19)."""
+        return float(chu.hessian_form(self.Lambda, self.E, K))
+
+    def predicted_gain(self, K: Array) -> float:
+        """How far the quadratic model says that the objective falls over the step K."""
+        return -float(np.vdot(self.gradient, K)) - self.curvature(K) / 2
+
+    def gain(self, other: "Point") -> float:
+        """How far the objective falls from here to `other`."""
+        return (self.distance - other.distance) * (self.distance + other.distance) / 2
+
+    @property
+    def noise(self) -> float:
+        """The rounding error of `gain`."""
+        return 4 * EPS * math.sqrt(len(self.Q)) * (self.distance + EPS)
+
+    def moved(self, K: Array) -> "Point":
+        """The point that the Cayley transform of K leads to. It matches exp(K) to second order."""
+        Q = np.linalg.solve(np.eye(len(K)) - K / 2, self.Q + K @ self.Q / 2)
+        return Point(self.problem, reorthogonalised(Q))
+
+
+def reorthogonalised(Q: Array) -> Array:
+    """One Newton–Schulz step, which squares a small departure from orthogonality."""
+    return Q - Q @ (Q.T @ Q - np.eye(len(Q))) / 2

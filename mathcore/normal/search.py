@@ -1,0 +1,109 @@
+"""Descend to local minima from several starts, and keep the best."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from mathcore.formulas import chu
+from mathcore.linalg.checks import Array
+from mathcore.normal.integrate import integrate
+from mathcore.normal.newton import Steps, newton_steps, way_down
+from mathcore.normal.point import Point, reorthogonalised
+from mathcore.normal.problem import Problem
+from mathcore.normal.starts import random_start, reflected, schur_start
+
+STATIONARY = 1e-13  # an error this small marks a stationary point, whatever rtol is
+SETTLED = 1e-7  # from an error this small, the distance changes only in its last digits
+
+
+def default_starts(n: int, method: str) -> int:
+    """As many starts as cost a few tenths of a second: for Newton, 32 to n = 20 and 1 past 80.
+
+    On random problems of these sizes the best minimum draws a fifth or more of random starts.
+    """
+    starts = min(32, 12_800 // n**2)
+    return max(1, starts // 8 if method == "flow" else starts)
+
+
+@dataclass(frozen=True)
+class Search:
+    """The settings of one search."""
+
+    problem: Problem
+    method: str
+    rtol: float
+    maxiter: int
+    rng: np.random.Generator
+
+    def best_run(self, starts: int, *, keep_points: bool) -> Steps:
+        """The steps of the run that ends lowest.
+
+        A lone run is taken as it is asked for. Otherwise the winner is replayed, and without
+        `keep_points` each of its errors comes with its last point.
+        """
+        if starts == 1 and self.problem.spectrum.reals.size:
+            return self._descend(schur_start(self.problem))
+        best: list[tuple[float, Point]] = []
+        lowest = math.inf
+        for Q in self._starting_points(starts):
+            run = self._record(self._descend(Q), lowest, keep_points)
+            end = run[-1][1]
+            if end.distance < lowest:
+                # A later run must win by more than rounding, so that ties go to the Schur start.
+                best, lowest = run, end.distance - end.noise / (end.distance or 1.0)
+            if self.problem.is_global(end.distance):
+                break
+        return iter(best)
+
+    def _starting_points(self, starts: int) -> Iterator[Array]:
+        for k in range(starts):
+            Q = random_start(self.problem, self.rng) if k else schur_start(self.problem)
+            yield Q
+            # Descent keeps det Q. Reversing a real eigenvalue's vector changes det Q and not X,
+            # so only without one do the two components of O(n) hold different matrices.
+            if not self.problem.spectrum.reals.size:
+                yield reflected(self.problem, Q)
+
+    def _record(self, steps: Steps, lowest: float, keep_points: bool) -> list[tuple[float, Point]]:
+        """Follow a run to its end, or until it is plain that it will not get below `lowest`."""
+        errors, points = [], []
+        for error, point in itertools.islice(steps, self.maxiter + 1):
+            errors.append(error)
+            points = [*points, point] if keep_points else [point]
+            beaten = error <= SETTLED * point.distance and point.distance > lowest
+            if 0 < self.rtol >= error or beaten:
+                break
+        return list(zip(errors, itertools.cycle(points), strict=False))
+
+    def _descend(self, Q: Array) -> Steps:
+        """Steps to a local minimum. At a saddle or a maximum the error is given as 1."""
+        start: Point | None = Point(self.problem, Q)
+        while start is not None:
+            steps, start, examined = self._local_steps(start), None, False
+            for error, point in steps:
+                if error <= max(self.rtol, STATIONARY) and not examined:
+                    examined = True
+                    if not self.problem.is_global(point.distance):
+                        start = way_down(point, self.rng)
+                if start is not None:
+                    yield 1.0, point
+                    break
+                yield error, point
+
+    def _local_steps(self, point: Point) -> Steps:
+        return self._flow_steps(point) if self.method == "flow" else newton_steps(point)
+
+    def _flow_steps(self, start: Point) -> Steps:
+        """Chu's flow (15), with the integrator's drift from orthogonality taken out."""
+        Lambda, A = start.Lambda, self.problem.A
+        rate = 4 * float(np.linalg.norm(Lambda, 2) * np.linalg.norm(A, 2))
+
+        def velocity(Q: Array) -> Array:
+            return chu.flow_of_Q(Lambda, A, reorthogonalised(Q))
+
+        for _, Q in integrate(velocity, start.Q, rtol=self.rtol, rate=rate):
+            point = Point(self.problem, reorthogonalised(reorthogonalised(Q)))
+            yield point.error, point
