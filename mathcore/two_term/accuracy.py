@@ -1,0 +1,54 @@
+"""Checks on a computed pair, so that no method is wrong in silence.
+
+Everything here is in the solver's own units, in which each coefficient is of order one.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from mathcore.formulas import shim_chen as formulas
+from mathcore.linalg.checks import Array
+from mathcore.linalg.scaling import EPS, norm
+
+Pair = tuple[Array, Array]
+
+
+def _inner(first: Pair, second: Pair) -> float:
+    return float(sum(np.vdot(a, b).real for a, b in zip(first, second, strict=True)))
+
+
+def sensitivity(
+    solve: Callable[[Array], Pair],
+    E: Array,
+    step: Pair,
+    sizes: tuple[float, float],
+    residual_norm: float,
+) -> Array:
+    """How far errors in the data at rounding level move each half of `step` = solve(E).
+
+    One random right-hand side samples the pseudoinverse. `sizes` holds the two terms' 2-norms.
+    """
+    probe = np.random.default_rng(0).standard_normal(E.shape)
+    gains = np.array([norm(M) for M in solve(probe)]) / norm(probe)
+    data = norm(E) + sizes[0] * norm(step[0]) + sizes[1] * norm(step[1])
+    # A residual brings in the square of the condition number, as in any least squares problem.
+    return EPS * gains * (data + residual_norm * np.dot(sizes, gains))
+
+
+def instability(solve: Callable[[Array], Pair], E: Array, step: Pair) -> Array:
+    """The method's own errors in each half of `step`, from a solve that rounds otherwise."""
+    factor = np.sqrt(2)
+    return np.array([norm(M / factor - S) for M, S in zip(solve(factor * E), step, strict=True)])
+
+
+def removable_residual(coefficients: Sequence[Array], E: Array, pair: Pair) -> float:
+    """The part of the residual that one exact step of steepest descent removes, relative to E.
+
+    By Lemma 2.2 it is zero if and only if the pair has the least residual.
+    """
+    A, B, C, D = coefficients
+    direction = formulas.normal_equations(A, B, C, D, E, *pair)
+    slope = _inner(formulas.gradient(A, B, C, D, E, *pair), direction)
+    curvature = _inner(formulas.hessian(A, B, C, D, *direction), direction)
+    return -slope / np.sqrt(2 * curvature) / norm(E) if curvature > 0 else 0.0

@@ -1,0 +1,49 @@
+"""The reduced SVD (2.3) of one coefficient, and where rounding error begins."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mathcore.linalg.checks import Array
+from mathcore.linalg.cosine_sine import svd
+from mathcore.linalg.scaling import EPS
+
+
+def rounding_level(*sizes: int) -> float:
+    """The relative size of a singular value or sine that cannot be told from zero.
+
+    The constant covers small matrices, whose rounding errors do not shrink with their size.
+    """
+    return (max(sizes) + 32) * EPS
+
+
+@dataclass(frozen=True)
+class ReducedSVD:
+    """`matrix` as U diag(d) V*, without the singular values up to `cutoff` times the largest."""
+
+    matrix: Array
+    U: Array
+    d: Array
+    V: Array
+    cutoff: float
+    largest_dropped: float
+
+    @property
+    def rank(self) -> int:
+        return self.d.size
+
+    @property
+    def norm(self) -> float:
+        """The 2-norm, or 1 for rank zero, so that it can always be divided by."""
+        return float(self.d[0]) if self.rank else 1.0
+
+    @property
+    def condition(self) -> float:
+        return float(self.d[0] / self.d[-1]) if self.rank else 1.0
+
+
+def reduced_svd(M: Array, cutoff: float) -> ReducedSVD:
+    U, d, V = svd(M)
+    r = np.count_nonzero(d > cutoff * d.max(initial=0))
+    dropped = float(d[r] / d[0]) if d[r:].any() else 0.0
+    return ReducedSVD(M, U[:, :r], d[:r], V[:, :r], cutoff, dropped)
