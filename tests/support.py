@@ -40,8 +40,12 @@ def assert_taylor(f, first, second=None):
     """
     steps = np.geomspace(1e-2, 1e-3, 5)
     order, f0 = (1 if second is None else 2), f(0.0)
-    model = [f0 + t * first + t**2 / 2 * (second or 0) for t in steps]
-    remainder = np.abs(np.array([f(t) for t in steps]) - model)
+
+    def error(t):
+        return abs(f(t) - f0 - t * first - t**2 / 2 * (second or 0))
+
+    # Two successive terms of the series can cancel on one side of 0, but not on both.
+    remainder = np.array([max(error(t), error(-t)) for t in steps])
     if remainder.max() <= 1e-13 * (abs(f0) + abs(first) + abs(second or 0)):
         return
     slope = np.polyfit(np.log(steps), np.log(remainder), 1)[0]

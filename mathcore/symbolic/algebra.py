@@ -35,6 +35,7 @@ class Algebra:
         self.traces: dict[sp.Symbol, Word] = {}
         self.inverses: dict[Letter, Polynomial] = {}
         self.unknowns: dict[sp.Symbol, sp.Expr] = {}
+        self._flipped_inverses: dict[tuple[Letter, bool, bool], tuple[sp.Expr, Letter]] = {}
         self._properties = list(properties)
         for Q in (p.symbol for p in self._properties if p.kind == "orthogonal"):
             for M in (self.matrix(Q), self.flip(self.matrix(Q), False, True)):
@@ -43,12 +44,12 @@ class Algebra:
                 if Q.rows == Q.cols:
                     self.rules[word + back] = self.rules[back + word]
 
-    def _is(self, kind: str, letter: Letter) -> bool:
+    def has(self, kind: str, letter: Letter) -> bool:
         return any(p.kind == kind and p.symbol == letter.base for p in self._properties)
 
     # From SymPy
 
-    def convert(self, expr: object) -> Polynomial:
+    def convert(self, expr: sp.Expr) -> Polynomial:
         """The canonical form of a matrix, or of a scalar as a 1×1 matrix."""
         expr = as_expression(expr)
         return self.matrix(expr) if expr.is_Matrix else Polynomial.scalar(self.scalar(expr))
@@ -147,11 +148,11 @@ class Algebra:
         factor, letters = sp.S.One, []
         for a in reversed(word) if transpose else word:
             if a in self.inverses:
-                c, flipped = self._inverse_letter(self.flip(self.inverses[a], transpose, conjugate))
+                c, flipped = self._flip_inverse(a, transpose, conjugate)
             else:
-                conjugated = conjugate and self.complex and not self._is("real", a)
-                fixed = self._is("symmetric", a) or self._is("skew", a)
-                c = -1 if transpose and self._is("skew", a) else 1
+                conjugated = conjugate and self.complex and not self.has("real", a)
+                fixed = self.has("symmetric", a) or self.has("skew", a)
+                c = -1 if transpose and self.has("skew", a) else 1
                 flipped = replace(
                     a,
                     transposed=not fixed and a.transposed != transpose,
@@ -160,6 +161,13 @@ class Algebra:
             factor *= c
             letters.append(flipped)
         return factor, tuple(letters)
+
+    def _flip_inverse(self, a: Letter, transpose: bool, conjugate: bool) -> tuple[sp.Expr, Letter]:
+        key = a, transpose, conjugate
+        if key not in self._flipped_inverses:
+            flipped = self.flip(self.inverses[a], transpose, conjugate)
+            self._flipped_inverses[key] = self._inverse_letter(flipped)
+        return self._flipped_inverses[key]
 
     def conjugate(self, s: sp.Expr) -> sp.Expr:
         swaps = {sp.conjugate(t): value for t, value in self.conjugate_traces(s).items()}
@@ -191,7 +199,7 @@ class Algebra:
         if a in self.inverses:
             return self.inverses[a]
         P = self.word((a,), a.rows)
-        if self._is("orthogonal", a):
+        if self.has("orthogonal", a):
             return self.flip(P, True, True)
         c, letter = self._inverse_letter(P)
         return self.word((letter,), P.rows).times(c)

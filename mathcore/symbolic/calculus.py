@@ -96,7 +96,7 @@ def _check_variable(expr: sp.Expr, X: object, complex: bool) -> None:
             )
 
 
-def derivative(expr: object, X: sp.Expr, H: object, *, complex: bool = False) -> sp.Expr:
+def derivative(expr: sp.Expr, X: sp.Expr, H: sp.Expr, *, complex: bool = False) -> sp.Expr:
     """The derivative of a scalar or matrix with respect to X, in the direction H.
 
     Examples
@@ -118,7 +118,7 @@ def derivative(expr: object, X: sp.Expr, H: object, *, complex: bool = False) ->
     return algebra.restore(sp.factor(change.constant))
 
 
-def gradient(f: object, X: sp.Expr, *, complex: bool = False) -> sp.Expr:
+def gradient(f: sp.Expr, X: sp.Expr, *, complex: bool = False) -> sp.Expr:
     """The gradient of a real scalar: the G with f(X + H) = f(X) + ⟨G, H⟩ + o(‖H‖).
 
     Parameters
@@ -180,7 +180,7 @@ def _gradient(algebra: Algebra, s: sp.Expr, X: sp.MatrixSymbol) -> Polynomial:
     return Polynomial.sum(X.rows, X.cols, parts)
 
 
-def hessian(f: object, X: sp.Expr, H: object, *, complex: bool = False) -> sp.Expr:
+def hessian(f: sp.Expr, X: sp.Expr, H: sp.Expr, *, complex: bool = False) -> sp.Expr:
     """The Hessian of f applied to the direction H: a matrix of X's shape.
 
     The arguments are those of `gradient`. The quadratic form is ``inner(H, hessian(f, X, H))``.
@@ -196,7 +196,7 @@ def hessian(f: object, X: sp.Expr, H: object, *, complex: bool = False) -> sp.Ex
     return derivative(gradient(f, X, complex=complex), X, H, complex=complex)
 
 
-def adjoint_map(L: object, X: sp.MatrixSymbol, R: object, *, complex: bool = False) -> sp.Expr:
+def adjoint_map(L: sp.Expr, X: sp.MatrixSymbol, R: sp.Expr, *, complex: bool = False) -> sp.Expr:
     """The adjoint of the linear part of X ↦ L, applied to R.
 
     It is the matrix with ⟨L(X) − L(0), R⟩ = ⟨X, adjoint_map(L, X, R)⟩ for all X.
@@ -212,7 +212,7 @@ def adjoint_map(L: object, X: sp.MatrixSymbol, R: object, *, complex: bool = Fal
     >>> n = sp.Symbol("n")
     >>> A, B, X, R = (sp.MatrixSymbol(name, n, n) for name in "ABXR")
     >>> adjoint_map(A * X + X.T * B, X, R)
-    A.T*R + B*R.T
+    B*R.T + A.T*R
     """
     L, R = as_expression(L), as_expression(R)
     if not isinstance(X, sp.MatrixSymbol):

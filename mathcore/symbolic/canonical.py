@@ -47,7 +47,7 @@ def _entries(a: sp.Expr, b: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
     return [(part, sp.S.Zero) for part in parts]
 
 
-def equal(a: object, b: object, *, facts: Iterable[Fact] = (), complex: bool = False) -> bool:
+def equal(a: sp.Expr, b: sp.Expr, *, facts: Iterable[Fact] = (), complex: bool = False) -> bool:
     """Whether two scalars or matrices are equal, for all sizes and all values of the symbols.
 
     True is a proof, valid wherever the inverses and quotients in the expressions exist. False
@@ -85,7 +85,7 @@ def equal(a: object, b: object, *, facts: Iterable[Fact] = (), complex: bool = F
 
 
 def simplify(
-    expr: object, *, facts: Iterable[Fact] = (), expand: bool = False, complex: bool = False
+    expr: sp.Expr, *, facts: Iterable[Fact] = (), expand: bool = False, complex: bool = False
 ) -> sp.Expr:
     """The canonical form of a scalar or matrix, with common factors taken out.
 

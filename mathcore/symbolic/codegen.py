@@ -63,6 +63,9 @@ class Printer(NumPyPrinter):
     def _print_Abs(self, expr: sp.Abs) -> str:
         return f"np.abs({self._print(expr.args[0])})"
 
+    def _print_conjugate(self, expr: sp.conjugate) -> str:
+        return f"np.conj({self._print(expr.args[0])})"
+
     def _print_Max(self, expr: sp.Max) -> str:
         return f"np.maximum({self._print(expr.args[0])}, {self._print(sp.Max(*expr.args[1:]))})"
 

@@ -8,10 +8,12 @@ from λx = 0 it does not follow that x = 0.
 
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import product
 
 import sympy as sp
 
 from mathcore.symbolic.algebra import Algebra
+from mathcore.symbolic.counterexample import has_counterexample
 from mathcore.symbolic.words import Polynomial, Word, occurrences, rotations
 
 Monomial = tuple[sp.Expr, Word]
@@ -19,7 +21,7 @@ Vector = dict[Monomial, Fraction]
 
 # The search need not end by itself. These bounds keep a "no" to seconds.
 MAX_ROUNDS = 8
-MAX_MULTIPLES = 3000
+MAX_TERMS = 20_000
 
 
 def follows(algebra: Algebra, P: Polynomial, equations: list[Polynomial]) -> bool:
@@ -27,6 +29,8 @@ def follows(algebra: Algebra, P: Polynomial, equations: list[Polynomial]) -> boo
     P = _without_denominators(P)
     if all(not c.is_polynomial() and sp.simplify(c) == 0 for _, c in P):
         return True
+    if not equations and has_counterexample(algebra, P):
+        return False
     flips = [(t, c) for t in (False, True) for c in {False, algebra.complex}]
     relations = [algebra.flip(F, t, c) for F in equations for t, c in flips]
     for letter, M in list(algebra.inverses.items()):
@@ -54,45 +58,48 @@ def _vector(P: Polynomial) -> Vector:
 
 
 class _Span:
-    """The span of vectors over the rationals, kept in echelon form."""
+    """The span of vectors over the rationals, in echelon form. Later monomials are the pivots."""
 
     def __init__(self) -> None:
-        self._rows: list[tuple[Monomial, Vector]] = []
+        self._columns: dict[Monomial, int] = {}
+        self._rows: dict[int, dict[int, Fraction]] = {}
 
-    def remainder(self, vector: Vector) -> Vector:
-        vector = dict(vector)
-        for pivot, row in self._rows:
-            if factor := vector.get(pivot):
-                for key, value in row.items():
-                    vector[key] = vector.get(key, 0) - factor * value
-        return {key: value for key, value in vector.items() if value}
+    def _reduced(self, vector: Vector) -> dict[int, Fraction]:
+        row = {self._columns.setdefault(k, len(self._columns)): c for k, c in vector.items()}
+        while row and (pivot := max(row)) in self._rows:
+            factor = row[pivot]
+            for column, value in self._rows[pivot].items():
+                row[column] = row.get(column, 0) - factor * value
+                if not row[column]:
+                    del row[column]
+        return row
+
+    def __contains__(self, vector: Vector) -> bool:
+        return not self._reduced(vector)
 
     def add(self, vector: Vector) -> None:
-        if row := self.remainder(vector):
-            pivot = next(reversed(row))
-            self._rows.append((pivot, {key: value / row[pivot] for key, value in row.items()}))
+        if row := self._reduced(vector):
+            pivot = max(row)
+            self._rows[pivot] = {column: value / row[pivot] for column, value in row.items()}
 
 
 def _search(algebra: Algebra, P: Polynomial, relations: list[Polynomial], insert: bool) -> bool:
     """With `insert`, the first round also writes M·M⁻¹, or the like, wherever an identity fits."""
     target = _vector(P)
     patterns = [(F, monomial) for F in relations for monomial in _vector(F)]
-    span, tried = _Span(), set()
+    span, work = _Span(), 0
     seen, frontier = set(target), list(target)
     for _ in range(MAX_ROUNDS):
         fresh = []
-        for monomial in frontier:
-            for F, pattern in patterns:
-                for multiple in _multiples(algebra, P, monomial, F, pattern, insert):
-                    vector = _vector(multiple)
-                    if (signature := frozenset(vector.items())) not in tried:
-                        tried.add(signature)
-                        span.add(vector)
-                        fresh += [key for key in vector if key not in seen]
-                        seen.update(vector)
-            if len(tried) > MAX_MULTIPLES:
-                return not span.remainder(target)
-        if not span.remainder(target):
+        for monomial, (F, pattern) in product(frontier, patterns):
+            for vector in map(_vector, _multiples(algebra, P, monomial, F, pattern, insert)):
+                span.add(vector)
+                fresh += [key for key in vector if key not in seen]
+                seen.update(vector)
+                work += len(vector)
+            if work > MAX_TERMS:
+                return target in span
+        if target in span:
             return True
         frontier, insert = fresh, False
     return False

@@ -34,7 +34,8 @@ def flatten(M: sp.MatrixExpr, transpose: bool = False, conjugate: bool = False) 
         return M.func(*sorted(args, key=str)) if len(args) > 1 else args[0]
     if isinstance(M, sp.MatMul):
         coefficient, matrices = split_product(M)
-        coefficient, factors = sp.conjugate(coefficient) if conjugate else coefficient, []
+        coefficient = sp.conjugate(coefficient) if conjugate else coefficient
+        factors: list[sp.MatrixExpr] = []
         for a in reversed(matrices) if transpose else matrices:
             c, inner = split_product(flatten(a, transpose, conjugate))
             coefficient, factors = coefficient * c, factors + inner
@@ -51,7 +52,7 @@ def flatten(M: sp.MatrixExpr, transpose: bool = False, conjugate: bool = False) 
     return with_flags(M, transpose, conjugate)
 
 
-def substitute(expr: object, replacements: Mapping[sp.Expr, object]) -> sp.Expr:
+def substitute(expr: sp.Expr, replacements: Mapping[sp.Expr, object]) -> sp.Expr:
     """Replace symbols or subexpressions, all at once, and keep the expression's brackets.
 
     A product is also found inside a longer product, and a matrix also where it stands transposed.
@@ -78,6 +79,13 @@ def substitute(expr: object, replacements: Mapping[sp.Expr, object]) -> sp.Expr:
     return _replace(as_expression(expr), table)
 
 
+def _unrolled(M: sp.MatrixExpr, table: dict[sp.Expr, sp.Expr]) -> list[sp.MatrixExpr]:
+    """B² as B, B if a product is sought, since one of the two may belong to it."""
+    power = isinstance(M, sp.MatPow) and M.exp.is_Integer and M.exp > 1
+    sought = any(isinstance(old, sp.MatMul) for old in table)
+    return [M.base] * int(M.exp) if power and sought else [M]
+
+
 def _replace(expr: sp.Basic, table: dict[sp.Expr, sp.Expr]) -> sp.Basic:
     key = flatten(expr) if isinstance(expr, sp.MatrixExpr) else expr
     if key in table:
@@ -88,7 +96,9 @@ def _replace(expr: sp.Basic, table: dict[sp.Expr, sp.Expr]) -> sp.Basic:
         args = tuple(_replace(a, table) for a in expr.args)
         return expr if args == expr.args else expr.func(*args)
     coefficient, rest = split_product(expr)
-    coefficient, factors = _replace(coefficient, table), []
+    coefficient = _replace(coefficient, table)
+    factors: list[sp.MatrixExpr] = []
+    rest = [a for M in rest for a in _unrolled(M, table)]
     while rest:
         longest_first = range(len(rest), 1, -1)
         size = next((k for k in longest_first if flatten(sp.MatMul(*rest[:k])) in table), 1)

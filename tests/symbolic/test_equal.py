@@ -7,6 +7,7 @@ from sympy import Eq, Trace
 
 import mathcore as mc
 from mathcore.symbolic import (
+    deduction,
     equal,
     inner,
     norm2,
@@ -140,6 +141,12 @@ def test_simplify_under_facts_keeps_the_value(expr, complex, kind):
 def test_equal_agrees_with_the_numbers(M, N, complex):
     a, b, values = Trace(M * B), Trace(sp.Transpose(N) * B.T), sample(complex)
     assert equal(a, b, complex=complex) == np.isclose(evaluate(a, values), evaluate(b, values))
+
+
+def test_a_false_identity_with_an_inverse_needs_no_search(monkeypatch):
+    monkeypatch.setattr(deduction, "_search", lambda *_: pytest.fail("searched for a proof"))
+    a, b = Trace(A.adjoint() * u * v.T * B), Trace((9 * I + X.T * A).inv() * B)
+    assert not equal(a, b, complex=True)
 
 
 def test_simplify_rewrites_from_left_to_right():
