@@ -1,6 +1,7 @@
 """Run notebooks on the interpreter that runs mathcore, whatever kernels are installed."""
 
 import os
+import site
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
@@ -20,6 +21,14 @@ def _native_only() -> KernelSpecManager:
 
 def kernel_manager() -> KernelManager:
     return KernelManager(kernel_name="python3", kernel_spec_manager=_native_only())
+
+
+def _search_path() -> dict[str, str]:
+    """Make a kernel import this mathcore, even if another one is installed."""
+    root = Path(__file__).resolve().parents[2]
+    if root in (Path(folder).resolve() for folder in site.getsitepackages()):
+        return {}
+    return {"PYTHONPATH": os.pathsep.join(filter(None, [str(root), os.environ.get("PYTHONPATH")]))}
 
 
 def execute(
@@ -44,7 +53,8 @@ def execute(
     )
     stopped = []
     try:
-        client.execute(cwd=str(folder), env={**os.environ, **environment}, cleanup_kc=True)
+        env = {**os.environ, **_search_path(), **environment}
+        client.execute(cwd=str(folder), env=env, cleanup_kc=True)
     except (CellTimeoutError, DeadKernelError) as error:
         stopped = [f"the notebook stopped: {str(error).splitlines()[0]}"]
     return [

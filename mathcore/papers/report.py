@@ -23,7 +23,7 @@ summary { cursor: pointer; }
 .mathcore-claim p, .mathcore-claim ul { margin: 0.3em 0; }
 """
 
-_KEY = """<p>A claim <b>holds</b>, has <b>failed</b>, or is <b>corrected</b>: the text we worked
+KEY = """<p>A claim <b>holds</b>, has <b>failed</b>, or is <b>corrected</b>: the text we worked
 from is wrong there, and the mended claim holds. The evidence is <i>symbolic</i> (an identity for
 all sizes), <i>exact</i> (exact arithmetic at stated sizes) or <i>numeric</i>.</p>"""
 
@@ -70,7 +70,7 @@ def page(runs: Sequence[Run], versions: Mapping[str, str]) -> str:
         "<h1>Reproduction report</h1>",
         f"<p><b>{tally([claim for run in runs for claim in run.claims])}</b></p>",
         markup.table(["Paper", "Hold", "Corrected", "Failed", "Other errors"], rows),
-        _KEY,
+        KEY,
         f"<p><small>{', '.join(f'{name} {v}' for name, v in versions.items())}</small></p>",
         *(part for run in runs for part in _section(run)),
         "</html>\n",
