@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 settings.register_profile(
     "mathcore",
@@ -13,6 +13,10 @@ settings.register_profile(
     deadline=None,
     max_examples=40,
     suppress_health_check=[HealthCheck.too_slow],
+)
+# A mutant needs only to fail, not to fail on the smallest input.
+settings.register_profile(
+    "mutants", settings.get_profile("mathcore"), phases=[Phase.explicit, Phase.generate]
 )
 settings.load_profile("mathcore")
 
