@@ -6,9 +6,13 @@ import tracemalloc
 import numpy as np
 
 import mathcore as mc
-from benchmarks.harness import Report, Target, measure, ratio
+from benchmarks.harness import Report, Target, measure, peak_gib, ratio
 
 NORMAL = "Relative residual of the normal equations"
+WHOLE_RUN = """
+from benchmarks.bench_two_term import mc, problem
+mc.lstsq_two_term(*problem(1000))
+"""
 
 
 def problem(n):
@@ -124,6 +128,7 @@ def memory():
                 "Exponent of growth from n = 250 to 1000", math.log(large / small, 4), at_most=2.1
             ),
             Target("Peak MiB in arrays at n = 1000", large / 2**20),
+            Target("Peak resident GiB of a whole process at n = 1000", peak_gib(WHOLE_RUN)[0]),
         ],
     )
 

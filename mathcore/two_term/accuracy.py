@@ -12,6 +12,7 @@ from mathcore.linalg.checks import Array
 from mathcore.linalg.scaling import EPS, norm
 
 Pair = tuple[Array, Array]
+DESCENT_STEPS = 4
 
 
 def _inner(first: Pair, second: Pair) -> float:
@@ -42,13 +43,27 @@ def instability(solve: Callable[[Array], Pair], E: Array, step: Pair) -> Array:
     return np.array([norm(M / factor - S) for M, S in zip(solve(factor * E), step, strict=True)])
 
 
+def _moved(pair: Pair, length: float, direction: Pair) -> Pair:
+    return pair[0] + length * direction[0], pair[1] + length * direction[1]
+
+
 def removable_residual(coefficients: Sequence[Array], E: Array, pair: Pair) -> float:
-    """The part of the residual that one exact step of steepest descent removes, relative to E.
+    """The part of the residual that a few steps of conjugate gradients remove, relative to E.
 
     By Lemma 2.2 it is zero if and only if the pair has the least residual.
     """
     A, B, C, D = coefficients
-    direction = formulas.normal_equations(A, B, C, D, E, *pair)
-    slope = _inner(formulas.gradient(A, B, C, D, E, *pair), direction)
-    curvature = _inner(formulas.hessian(A, B, C, D, *direction), direction)
-    return -slope / np.sqrt(2 * curvature) / norm(E) if curvature > 0 else 0.0
+    R = formulas.residual(A, B, C, D, E, *pair)
+    step = direction = curved = 0 * pair[0], 0 * pair[1]
+    curvature = 1.0
+    for _ in range(DESCENT_STEPS):
+        defect = formulas.normal_equations(A, B, C, D, R, *step)
+        direction = _moved(defect, -_inner(defect, curved) / curvature, direction)
+        curved = formulas.hessian(A, B, C, D, *direction)
+        curvature = _inner(curved, direction)
+        if curvature <= 0:
+            break
+        slope = _inner(formulas.gradient(A, B, C, D, R, *step), direction)
+        step = _moved(step, -slope / curvature, direction)
+    removed = norm(R) ** 2 - norm(formulas.residual(A, B, C, D, R, *step)) ** 2
+    return float(np.sqrt(max(removed, 0))) / norm(E)

@@ -80,7 +80,7 @@ def _product_rounding(C: ReducedSVD, A: ReducedSVD, level: float) -> Array:
     if not G.any() or np.linalg.norm(G, 2) > level + PRODUCT_ROUNDING * MAX_CANCELLATION:
         return nothing
     # If moving the weak directions of A closes the gap, that is the smaller change.
-    R = np.linalg.qr(np.vstack([M, np.eye(M.shape[1])]), mode="r")
+    R = np.linalg.qr(np.vstack([M, np.eye(M.shape[1])])).R
     return gap * products if np.linalg.norm(np.linalg.solve(R.T, G.T), 2) > level / 4 else nothing
 
 

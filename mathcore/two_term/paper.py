@@ -24,7 +24,7 @@ class _Side:
         self.rotations, self.cosines = (U_AC, V_AC), cosines
         # A cosine is 1 if it is so to rounding, or if its sine is at most rcond.
         self.shared = k = int(np.count_nonzero(1 - cosines**2 <= max(2 * level, rcond**2)))
-        self.inverses = [np.diag(1 / M.d) for M in (A, C)]
+        self.inverses = np.diag(1 / A.d), np.diag(1 / C.d)
         self.U, self.d = [U_AC[:, :0], V_AC[:, :0]], [cosines[:0], cosines[:0]]
         if k:  # (3.8) and (3.9)
             pair = gsvd(self.inverses[0] @ U_AC[:, :k], self.inverses[1] @ V_AC[:, :k])
@@ -68,10 +68,8 @@ class PaperMethod:
     def solve(self, E: Array) -> tuple[Array, Array]:
         left, right = self.left, self.right
         (A, C), (B, D) = left.svds, right.svds
-        C_1, C_2 = formulas.offsets(  # (2.23)
-            *left.inverses, *right.inverses, *left.rotations, *right.rotations,
-            *self._special_solution(E),
-        )  # fmt: skip
+        factors = *left.inverses, *right.inverses, *left.rotations, *right.rotations
+        C_1, C_2 = formulas.offsets(*factors, *self._special_solution(E))  # (2.23)
         (U_1, U_3), (U_2, U_4) = left.U, right.U
         d_1, d_3, d_2, d_4 = left.d[0][:, None], left.d[1][:, None], *right.d
         G, H = formulas.coordinates(U_1, U_2, C_1), formulas.coordinates(U_3, U_4, C_2)

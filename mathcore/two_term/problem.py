@@ -21,6 +21,7 @@ from mathcore.two_term.rank import ReducedSVD, reduced_svd, rounding_level
 from mathcore.two_term.sines import SineMethod
 
 METHODS = ("auto", "paper", "kronecker")
+SMALL_SINE, MAX_GROWTH = 0.1, 100  # when refinement is worth a second solve
 UNTRUSTED = 1e-3  # the estimated relative error above which a solve warns
 
 
@@ -104,10 +105,8 @@ class TwoTermProblem:
         self._name, self._rcond = as_choice(method, "method", METHODS), _as_rcond(rcond)
         given = _coefficients(A, B, C, D)
         dtype, exponents = np.result_type(*given), [_exponent(M) for M in given]
-        self._scaled = [
-            _shifted(M.astype(dtype), -e) for M, e in zip(given, exponents, strict=True)
-        ]
-        A, B, C, D = self._scaled
+        A, B, C, D = (_shifted(M.astype(dtype), -e) for M, e in zip(given, exponents, strict=True))
+        self._scaled = A, B, C, D
         self._levels = rounding_level(*A.shape, *C.shape), rounding_level(*B.shape, *D.shape)
         # Each term is solved in its own units, so only the norm to be minimised sees their ratio.
         first, second = sum(exponents[:2]), sum(exponents[2:])
@@ -223,7 +222,7 @@ class TwoTermProblem:
         E = _shifted(E, -scale)
         X0, Y0 = (_shifted(M, e - scale) for M, e in zip(start, self._exponents, strict=True))
         rest = formulas.residual(*self._scaled, E, X0, Y0) if X0.any() or Y0.any() else E
-        step = self._method.solve(rest)
+        step = self._refined(rest, self._method.solve(rest))
         residual_norm = norm(formulas.residual(*self._scaled, rest, *step))
         with np.errstate(over="ignore"):
             X, Y = (
@@ -237,6 +236,26 @@ class TwoTermProblem:
             self._check_accuracy(E, rest, step, (X0 + step[0], Y0 + step[1]), residual_norm)
         return TwoTermResult(X, Y, reported, self.nullity == 0)
 
+    @property
+    def _sizes(self) -> tuple[float, float]:
+        """The 2-norms of the two terms."""
+        A, B, C, D = self._svds
+        return A.norm * B.norm, C.norm * D.norm
+
+    def _refined(self, E: Array, pair: Pair) -> Pair:
+        """One step of refinement, where a small angle has magnified the errors of the SVDs."""
+        if self._name != "auto" or self._rcond or self._smallest_sine > SMALL_SINE:
+            return pair
+        # If the terms cancel heavily, the residual's own rounding error would do more harm.
+        if np.dot(self._sizes, [norm(M) for M in pair]) > MAX_GROWTH * norm(E):
+            return pair
+        dX, dY = self._method.solve(formulas.residual(*self._scaled, E, *pair))
+        return pair[0] + dX, pair[1] + dY
+
+    @property
+    def _smallest_sine(self) -> float:
+        return min(side.smallest_sine for side in self._pairs)
+
     def _check_accuracy(
         self, E: Array, rest: Array, step: Pair, pair: Pair, residual_norm: float
     ) -> None:
@@ -244,17 +263,18 @@ class TwoTermProblem:
         (A, B, C, D), (alpha, gamma) = self._svds, self._weights
         if self._name == "auto" and rest is E:
             bound = max(A.condition * B.condition, C.condition * D.condition)
-            bound /= min(side.smallest_sine for side in self._pairs)
+            bound /= self._smallest_sine
             if EPS * bound * (1 + bound * residual_norm / norm(E)) < UNTRUSTED * alpha * gamma:
                 return  # well enough conditioned to save the second solve
         if self._name == "paper" and self._rcond is None:
             excess = removable_residual(self._scaled, rest, step)
             if excess > UNTRUSTED:
-                message = f"the normal equations fail by {excess:.0e} of ‖E‖"
                 return warn(
-                    f'{message}, so the residual is not least; use method="auto"', LinAlgWarning
+                    f"the residual is not least, since at least {excess:.0e} of ‖E‖ can still be"
+                    ' fitted; try method="auto" or a larger rcond',
+                    LinAlgWarning,
                 )
-        sizes = A.norm * B.norm, C.norm * D.norm
+        sizes = self._sizes
         dX, dY = errors = sensitivity(self._method.solve, rest, step, sizes, residual_norm)
         if self._name == "paper":
             dX, dY = errors + instability(self._method.solve, rest, step)
@@ -294,7 +314,7 @@ def lstsq_two_term(
         Regularises. A singular value of a coefficient counts as zero if it is at most `rcond`
         times that coefficient's largest, and so does an angle whose sine is at most `rcond`.
         ``"kronecker"`` truncates the singular values of its own matrix instead. The default, and
-        the least value used, is rounding level: machine epsilon times (largest dimension + 32).
+        the least value used, is rounding level: machine epsilon times (largest dimension + 100).
 
     Returns
     -------

@@ -12,9 +12,10 @@ from mathcore.linalg.scaling import EPS
 def rounding_level(*sizes: int) -> float:
     """The relative size of a singular value or sine that cannot be told from zero.
 
-    The constant covers small matrices, whose rounding errors do not shrink with their size.
+    The constant covers the two SVDs behind an angle. At any size, LAPACK's stopping test lets each
+    neglect an entry of about 50ε.
     """
-    return (max(sizes) + 32) * EPS
+    return (max(sizes) + 100) * EPS
 
 
 @dataclass(frozen=True)

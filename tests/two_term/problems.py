@@ -54,7 +54,7 @@ def precise_oracle(A, B, C, D, E):
         A, B, C, D = map(np.vectorize(mpmath.mpf, otypes=[object]), (A, B, C, D))
         K = mpmath.matrix(np.hstack([np.kron(A, B), np.kron(C, D)]).tolist())
         gram = K * K.T + mpmath.mpf(10) ** -200 * mpmath.eye(K.rows)
-        return np.array(list(K.T * mpmath.lu_solve(gram, E.ravel().tolist())), dtype=float)
+        return np.array(list(K.T * mpmath.cholesky_solve(gram, E.ravel().tolist())), dtype=float)
 
 
 def flat(result):

@@ -1,5 +1,7 @@
 """Small angles, blurred ranges, terms of different scale, regularisation and the warnings."""
 
+import warnings
+
 import numpy as np
 import pytest
 from scipy.linalg import LinAlgWarning
@@ -42,6 +44,42 @@ def test_small_angles_cost_no_more_than_in_the_kronecker_solve(angle, others, co
     reference = np.linalg.lstsq(kronecker(*coefficients), E.ravel())[0]
     assert result.unique
     assert relative_error(flat(result), pair) < 30 * relative_error(reference, pair)
+
+
+@pytest.mark.parametrize("angle", [1e-2, 1e-5, 1e-8])
+def test_small_angles_over_many_geometries(angle):
+    rng, ratios = np.random.default_rng(0), []
+    for trial in range(150):
+        angles = [*angle * rng.uniform(1, 2, rng.integers(1, 4)), *rng.uniform(0.1, 1.5, trial % 3)]
+        coefficients = close_ranges(rng, angles, trial % 2)
+        E, pair = consistent(rng, *coefficients)
+        reference = np.linalg.lstsq(kronecker(*coefficients), E.ravel())[0]
+        error = relative_error(flat(mc.lstsq_two_term(*coefficients, E)), pair)
+        ratios.append(error / relative_error(reference, pair))
+    assert max(ratios) < 30
+    assert np.median(ratios) < 0.8  # the refinement step's doing
+
+
+def test_refinement_spares_a_solution_whose_residual_is_all_rounding_error():
+    rng = np.random.default_rng(0)
+    (A, C), (B, D) = at_angles(rng, [0.01, 1]), at_angles(rng, [0.7, 1])
+    A, B = (M @ conditioned(rng, 2, 2, cond=1e7) for M in (A, B))
+    problem = [A, B, C, D, random_matrix(rng, 5, 5)]
+    with warnings.catch_warnings(action="ignore", category=LinAlgWarning):
+        result = mc.lstsq_two_term(*problem)
+    assert relative_error(flat(result), precise_oracle(*problem)) < 1e-6
+
+
+@pytest.mark.parametrize("method", ["auto", "paper"])
+def test_equal_singular_values_do_not_blur_a_shared_range(method):
+    """An SVD's backward error is largest for clustered singular values."""
+    for seed in range(400):
+        rng = np.random.default_rng(seed)
+        m = rng.integers(3, 12)
+        r = rng.integers(1, m)
+        A = conditioned(rng, m, r + 2, rank=r, cond=1)
+        C = A @ np.linalg.svd(A)[2][:r].T
+        assert mc.TwoTermProblem(A, A, C, C, method=method).shared == (r, r)
 
 
 def test_tiny_angles_beside_shared_directions():
@@ -199,16 +237,32 @@ def test_the_papers_method_warns_where_it_fails(angle, message):
 
 
 @both_fields
-def test_the_papers_method_notices_a_residual_that_is_not_least(complex):
+@pytest.mark.parametrize("share", [0.3, 0.8])
+def test_the_papers_method_says_how_far_its_residual_is_from_the_least(share, complex):
     rng = np.random.default_rng(13)
-    A, B = (conditioned(rng, m, 3, cond=1e11, complex=complex) for m in (7, 6))
-    C, D = (np.linalg.qr(M)[0] @ orthonormal(rng, 3, complex=complex) for M in (A, B))
-    E = random_matrix(rng, 7, 6, complex=complex)
+    bases = [np.linalg.qr(M)[0] for M in close_ranges(rng, [1.5e-7] * 2, complex)]
+    A, B, C, D = (M @ orthonormal(rng, M.shape[1], complex=complex) for M in bases)
+    U = np.linalg.svd(kronecker(A, B, C, D), full_matrices=False)[0]
+    E = (np.sqrt(1 - share**2) * U[:, 0] + share * U[:, -1]).reshape(len(A), len(B))
     with pytest.warns(LinAlgWarning, match="finds rank"):
         problem = mc.TwoTermProblem(A, B, C, D, method="paper")
-    with pytest.warns(LinAlgWarning, match="normal equations fail"):
-        result = problem.solve(E)
-    assert result.residual_norm > 1.01 * mc.lstsq_two_term(A, B, C, D, E).residual_norm
+    with pytest.warns(LinAlgWarning, match=f"at least {share:.0e} of"):
+        assert problem.solve(E).residual_norm == pytest.approx(share)
+    assert mc.lstsq_two_term(A, B, C, D, E).residual_norm < 1e-7
+
+
+@both_fields
+@pytest.mark.parametrize("scale", [0.25, 4])
+def test_the_papers_correction_never_cancels_in_silence(scale, complex):
+    rng = np.random.default_rng(13)
+    strong, weak = (
+        [conditioned(rng, m, m, cond=cond, complex=complex) for m in (4, 3)] for cond in (2, 1e9)
+    )
+    problem = [scale * strong[0], strong[1], *weak, random_matrix(rng, 4, 3, complex=complex)]
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        error = relative_error(flat(mc.lstsq_two_term(*problem, method="paper")), oracle(*problem))
+    assert bool(caught) == (error > 1e-3) == (scale < 1)
+    assert relative_error(flat(mc.lstsq_two_term(*problem)), oracle(*problem)) < 1e-13
 
 
 def test_the_kronecker_method_warns_when_it_loses_the_smaller_term():

@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.linalg
 from hypothesis import given
@@ -134,3 +135,16 @@ def test_family_is_the_least_norm_pair_plus_the_null_space(method):
         member = problem.solve(E, **start)
         assert relative_error(flat(member), flat(least) + N @ (N.conj().T @ x0)) < 1e-12
         assert member.residual_norm == pytest.approx(least.residual_norm, rel=1e-12)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("cut", [1, 4, 7])
+def test_longley_regression_split_between_the_terms(reference_data, method, cut):
+    table = pd.read_csv(reference_data / "nist" / "longley.csv")
+    certified = pd.read_csv(reference_data / "nist" / "longley_certified.csv")["value"]
+    design = np.c_[np.ones(16), table[["GNPDEFL", "GNP", "UNEMP", "ARMED", "POP", "YEAR"]]]
+    units = np.linalg.norm(design, axis=0)
+    A, C = np.split(design / units, [cut], axis=1)
+    result = mc.lstsq_two_term(A, 1, C, 1, table["TOTEMP"], method=method)
+    computed = [*flat(result) / units, result.residual_norm**2]
+    assert computed == pytest.approx(list(certified), rel=1e-6 if method == "paper" else 1e-9)

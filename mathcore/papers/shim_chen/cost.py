@@ -1,5 +1,6 @@
 """Count a solve's factorisations and matrix products, and time it."""
 
+import math
 import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -37,10 +38,11 @@ def _reporting_array(log: list[Operation]) -> type[np.ndarray]:
 
     def call(function: Callable[..., Any], args: Any, kwargs: dict[str, Any]) -> Any:
         name, shape = function.__name__, getattr(args[0], "shape", ())
+        rows, columns = (1, 1, *shape)[-2:]
         if name in ("matmul", "solve"):
-            log.append(Operation(name, (*(1, *shape)[-2:], (*args[1].shape, 1)[1])))
+            log.append(Operation(name, (rows, columns, (*args[1].shape, 1)[1])))
         elif name in ("svd", "qr"):
-            log.append(Operation(name, (shape[0], shape[1], min(shape))))
+            log.append(Operation(name, (rows, columns, min(rows, columns))))
         plain = {key: _converted(value, np.ndarray) for key, value in kwargs.items()}
         return _converted(function(*_converted(args, np.ndarray), **plain), Reporting)
 
@@ -68,6 +70,11 @@ def operations(problem: list[Array], method: str) -> list[Operation]:
     ):
         mc.lstsq_two_term(*problem, method=method)
     return log
+
+
+def work(log: list[Operation]) -> int:
+    """The sum of the operations' size products: their flop count, up to a constant factor."""
+    return sum(math.prod(operation.sizes) for operation in log)
 
 
 def seconds(n: int, method: str) -> float:

@@ -22,6 +22,12 @@ def translation(k: float, centre: complex, outer: int, inner: int) -> Array:
     return _waves(k, np.arange(-outer, outer + 1)[:, None] - np.arange(-inner, inner + 1), centre)
 
 
+def disc_weights(k: float, radius: float, order: int) -> Array:
+    """The root mean square of each incident wave over a disc, by Lommel's integral."""
+    p, z = np.arange(-order, order + 1), k * radius
+    return np.sqrt(jv(p, z) ** 2 - jv(p - 1, z) * jv(p + 1, z))
+
+
 def sources(k: float, points: Array, order: int) -> Array:
     """A column for each point: the coefficients b of the wave H₀ that spreads from it."""
     return _waves(k, np.arange(-order, order + 1)[:, None], np.ravel(points))
