@@ -1,0 +1,174 @@
+"""Put a student's cells into the teacher's notebook.
+
+The source notebook gives the order, the tests and the points. A submission gives the answers and
+any cells that the student added, each of which stays behind the cell that it followed.
+"""
+
+import ast
+import re
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from mathcore.classroom.notebook import Cell, Notebook, read_notebook
+from mathcore.linalg.errors import InputError
+
+STUB = "raise NotImplementedError()"
+
+_SOLUTION = re.compile(r"^[^\n]*BEGIN SOLUTION.*?END SOLUTION[^\n]*$", re.M | re.S)
+_HIDDEN = re.compile(r"^[^\n]*BEGIN HIDDEN TESTS.*?END HIDDEN TESTS[^\n]*$", re.M | re.S)
+_CHECK = re.compile(r"""\bcheck\(\s*["']([\w-]+)/""")
+
+
+@dataclass(frozen=True)
+class Step:
+    """A cell to run or to mark. `own` says that the student wrote it."""
+
+    cell: Cell
+    own: bool
+
+
+def _squeezed(text: str) -> str:
+    return "".join(text.split())
+
+
+def _released(cell: Cell) -> str:
+    """The text that a student was given, without its white space."""
+    if not cell.is_answer:
+        return _squeezed(_HIDDEN.sub("", cell.source))
+    stub = f"# YOUR CODE HERE\n{STUB}" if cell.kind == "code" else "YOUR ANSWER HERE"
+    text, regions = _SOLUTION.subn(stub, cell.source)
+    return _squeezed(text if regions else stub)
+
+
+def _defined(source: str) -> set[str]:
+    """The names that a cell's top level assigns or defines."""
+    try:
+        body = ast.parse(source).body
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        return set(re.findall(r"^def (\w+)", source, re.M))
+    targets = [t for node in body if isinstance(node, ast.Assign) for t in node.targets]
+    names = {n.id for target in targets for n in ast.walk(target) if isinstance(n, ast.Name)}
+    return names | {node.name for node in body if isinstance(node, ast.FunctionDef)}
+
+
+def _papers(cells: list[Cell]) -> set[str]:
+    return {paper for cell in cells for paper in _CHECK.findall(cell.source)}
+
+
+class Assignment:
+    """A source notebook as the teacher has it now, and the files that lie beside it."""
+
+    def __init__(self, path: Path) -> None:
+        try:
+            notebook = read_notebook(path)
+        except InputError as error:
+            raise InputError(f"The source notebook {path} cannot be used: {error}") from None
+        self.path, self.name, self.cells = path, path.stem, notebook.cells
+        self.exercises = [cell for cell in self.cells if cell.points is not None]
+        if fault := next(iter(notebook.notes or self._faults()), None):
+            raise InputError(f"The source notebook {path} cannot be used: {fault}")
+        self._texts = [_released(cell) for cell in self.cells]
+        self._tested = {i: self._tested_names(i) for i, c in enumerate(self.cells) if c.is_answer}
+
+    def _faults(self) -> list[str]:
+        ids = [cell.grade_id for cell in self.cells if cell.grade_id]
+        faults = [f"two cells have the id {name!r}" for name in ids if ids.count(name) > 1]
+        if not self.exercises:
+            faults.append("it has no graded cell")
+        for cell in self.exercises:
+            if cell.grade_id in ("", "student", "score", "max_score", "note"):
+                faults.append(f"a graded cell's id names a column, and cannot be {cell.grade_id!r}")
+            if re.search(r"^\s*#+\s*(HASHED )?AUTOTEST", cell.source, re.M):
+                faults.append(f"{cell.grade_id} uses AUTOTEST, which only nbgrader itself expands")
+        return faults
+
+    def _tested_names(self, index: int) -> set[str]:
+        test = next((cell.source for cell in self.cells[index:] if cell.is_test), "")
+        return _defined(self.cells[index].source) & set(re.findall(r"\w+", test))
+
+    def _recognise(self, cell: Cell) -> int | None:
+        """Which source cell this is: by its metadata, its id or its text."""
+        text = _squeezed(cell.source)
+        for key, keys in [
+            (cell.grade_id, [c.grade_id for c in self.cells]),
+            (cell.id, [c.id for c in self.cells]),
+            (text, self._texts),
+        ]:
+            if key and keys.count(key) == 1:
+                return keys.index(key)
+        return None
+
+    def _places(self, cells: list[Cell]) -> list[int | None]:
+        """Recognise each cell, and take one that defines a missing answer's names for it."""
+        places = [self._recognise(cell) for cell in cells]
+        missing = {i: names for i, names in self._tested.items() if i not in places}
+        for k, cell in enumerate(cells):
+            if places[k] is None and cell.kind == "code" and missing:
+                defined = _defined(cell.source)
+                found = [i for i, names in missing.items() if names & defined]
+                places[k] = min(found, default=None)
+                missing = {i: names for i, names in missing.items() if i not in found}
+        return places
+
+    def _is_own(self, cell: Cell, place: int | None) -> bool:
+        """Whether a cell holds work of the student's that should run or be marked."""
+        if place is None:
+            return cell.kind == "code"
+        master = self.cells[place]
+        editable = master.is_answer or (master.kind == "code" and not master.is_locked)
+        return editable and _squeezed(cell.source) != self._texts[place]
+
+    def _steps(
+        self, index: int, group: list[tuple[Cell, int | None]], done: set[str]
+    ) -> list[Step]:
+        """The steps for a source cell, from the student's copies of it and the cells after them.
+
+        `done` holds the names that the student's own cells define.
+        """
+        master = self.cells[index]
+        own = [(cell, place) for cell, place in group if self._is_own(cell, place)]
+        edited = any(place is not None for _, place in own)
+        if master.is_answer and not edited and not self._tested[index] & done:
+            # An untouched stub runs only where it cannot undo an answer written elsewhere.
+            own = [pair for pair in group if pair[1] is not None][:1] + own
+        steps = [
+            Step(Cell("code" if place is None else master.kind, cell.source), own=True)
+            for cell, place in own
+        ]
+        if (
+            master.is_answer
+        ):  # its solution must never run; if it has points, they are given by hand
+            return steps + [Step(replace(master, source=""), own=False)] * (
+                master.points is not None
+            )
+        wanted = master.points is not None or (master.kind == "code" and not master.is_demo)
+        return [Step(master, own=False)] * (wanted and not edited) + steps
+
+    def merge(self, submission: Notebook) -> tuple[list[Step], list[str]]:
+        """The steps that grade a submission, and notes on what had to be recovered."""
+        cells, ours = submission.cells, _papers(self.cells)
+        if (theirs := _papers(cells)) and ours and not theirs & ours:
+            raise InputError(f"wrong assignment: this is {min(theirs)}, not {self.name}")
+        places = self._places(cells)
+        if all(place is None for place in places):
+            raise InputError(f"wrong assignment: no cell or answer of {self.name} is in this file")
+        groups, anchor, done = defaultdict(list), -1, set()
+        for cell, place in zip(cells, places, strict=True):
+            anchor = anchor if place is None else place
+            groups[anchor].append((cell, place))
+            done |= _defined(cell.source) if self._is_own(cell, place) else set()
+        steps = [Step(Cell("code", c.source), own=True) for c, _ in groups[-1] if c.kind == "code"]
+        for index in range(len(self.cells)):
+            steps += self._steps(index, groups[index], done)
+        return steps, self._notes(cells, places, done)
+
+    def _notes(self, cells: list[Cell], places: list[int | None], done: set[str]) -> list[str]:
+        notes = []
+        labelled = {cell.grade_id for cell in cells}
+        if any(i in places and self.cells[i].grade_id not in labelled for i in self._tested):
+            notes.append("cell metadata is missing, so answers were recovered by their content")
+        absent = [i for i, names in self._tested.items() if i not in places and not names & done]
+        if lost := [self.cells[i].grade_id for i in absent]:
+            notes.append(f"answer cells not found: {', '.join(lost)}")
+        return notes

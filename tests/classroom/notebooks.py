@@ -1,0 +1,83 @@
+"""Build submissions from the assignments, as plain JSON, and read what grading writes."""
+
+import csv
+import json
+
+from mathcore.papers.files import notebook_folder
+
+
+def load(path):
+    notebook = json.loads(path.read_text(encoding="utf-8"))
+    for cell in notebook["cells"]:
+        cell["source"] = "".join(cell["source"])
+    return notebook
+
+
+def shipped(paper):
+    return load(notebook_folder() / "assignments" / f"{paper}.ipynb")
+
+
+def source_path(course, paper):
+    return course / "source" / paper / f"{paper}.ipynb"
+
+
+def blank(course, paper):
+    return load(course / "release" / paper / f"{paper}.ipynb")
+
+
+def solved(course, paper):
+    """The students' version, with the solutions typed into its answer cells."""
+    notebook, source = blank(course, paper), shipped(paper)
+    for cell in notebook["cells"]:
+        if cell["id"].endswith("-answer"):
+            lines = find(source, cell["id"])["source"].splitlines()
+            cell["source"] = "\n".join(line for line in lines if " SOLUTION" not in line)
+    return notebook
+
+
+def find(notebook, name):
+    return next(cell for cell in notebook["cells"] if cell.get("id") == name)
+
+
+def edit(notebook, name, old, new):
+    cell = find(notebook, name)
+    assert old in cell["source"]
+    cell["source"] = cell["source"].replace(old, new)
+
+
+def code(source, **fields):
+    empty = {"cell_type": "code", "metadata": {}, "outputs": [], "execution_count": None}
+    return {**empty, "source": source, **fields}
+
+
+def insert_after(notebook, name, cell):
+    notebook["cells"].insert(notebook["cells"].index(find(notebook, name)) + 1, cell)
+
+
+def remove(notebook, name):
+    notebook["cells"].remove(find(notebook, name))
+
+
+def strip_metadata(notebook):
+    for cell in notebook["cells"]:
+        cell["metadata"] = {}
+        cell.pop("id", None)
+
+
+def as_text(notebook):
+    return json.dumps(notebook, indent=1, ensure_ascii=False)
+
+
+def save(notebook, path):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(as_text(notebook), encoding="utf-8")
+
+
+def read_grades(path):
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return {row["student"]: row for row in csv.DictReader(file)}
+
+
+def lost(row):
+    """The exercises that earned nothing."""
+    return [name for name, score in list(row.items())[4:] if score == "0"]
