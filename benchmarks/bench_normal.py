@@ -1,6 +1,5 @@
 """`nearest_normal` beside pymanopt's trust-region method, and beside a Schur decomposition."""
 
-import importlib.util
 import tracemalloc
 import warnings
 

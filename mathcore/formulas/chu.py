@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
+Operator: TypeAlias = Any  # an array, or anything else with @
 Scalar: TypeAlias = Any  # a real or complex number
 
 
@@ -33,9 +34,9 @@ def first_order_residual(X: Array, A: Array) -> Array:
 
     X is n×n, A is n×n.
     """
-    t1 = X @ A.T
-    t2 = X.T @ A
-    return -(t1.T + t2.T - t1 - t2)
+    t1 = A @ X.T
+    t2 = A.T @ X
+    return t1.T + t2.T - t1 - t2
 
 
 def flow_of_Q(Lambda: Array, A: Array, Q: Array) -> Array:
@@ -67,15 +68,22 @@ def hessian_form(X: Array, A: Array, K: Array) -> Scalar:
     return np.sum((K @ A - A @ K) * (K @ X - X @ K))
 
 
-def hessian_action(X: Array, A: Array, K: Array) -> Array:
-    """The operator of (19), applied to a skew K.
+def hessian_weight(X: Array, A: Array) -> Array:
+    """The S that hessian_action needs.
 
-    X is n×n, A is n×n, K is n×n.
+    X is n×n, A is n×n.
     """
-    t1 = K @ A - A @ K
-    t2 = t1 @ X.T
-    t3 = X.T @ K.T - K.T @ X.T
-    t4 = t3 @ A
-    t5 = t1.T @ X
-    t6 = t3.T @ A.T
-    return (t2 + t4 + t5 + t6 - t2.T - t4.T - t5.T - t6.T) / 4
+    t1 = A @ X.T
+    t2 = A.T @ X
+    return (t1 + t2 + t1.T + t2.T) / 2
+
+
+def hessian_action(X: Operator, A: Array, S: Array, K: Array) -> Array:
+    """The operator of (19) on a skew K.
+
+    X is n×n, A is n×n, S is n×n, K is n×n.
+    """
+    t1 = A @ (K.T @ X.T)
+    t2 = S @ K
+    t3 = A.T @ (K.T @ X)
+    return (t1 + t2 + t3 - t1.T - t2.T - t3.T) / 2

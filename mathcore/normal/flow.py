@@ -88,7 +88,9 @@ def descent_flow(
     This is equation (16) of M. T. Chu, *Least Squares Approximation by Real Normal Matrices with
     Specified Spectrum*. Close eigenvalues make it stiff. Up to n = 32 the integrator is LSODA,
     which copes with that. Above, it is DOP853 at O(n³) a step, and the number of steps grows with
-    the square of the spectrum's width over its smallest gap.
+    the square of the spectrum's width over its smallest gap. Where eigenvalues of A or X0 nearly
+    coincide, or A is nearly normal, the flow can creep along an almost level valley until
+    `maxiter`. A larger `rtol` then stops it on the valley's floor.
 
     Examples
     --------

@@ -14,7 +14,7 @@ from mathcore.linalg.scaling import norm
 from mathcore.normal.point import Point
 from mathcore.normal.problem import Problem
 from mathcore.normal.search import Search, default_starts
-from mathcore.normal.spectrum import pair_up
+from mathcore.normal.spectrum import Spectrum, pair_up
 from mathcore.normal.starts import closed_form
 
 
@@ -40,7 +40,8 @@ class NormalResult(IterativeResult):
         No normal matrix with this spectrum is nearer to A than this.
     certified : bool
         Whether `distance` meets `lower_bound` to rounding, which proves it the global minimum.
-        False means unproved: the bound is often out of reach.
+        False means unproved: the bound is out of reach when the misfit is large beside the gaps
+        in the spectrum.
     """
 
     X: Array
@@ -125,14 +126,14 @@ def nearest_normal(
     >>> import mathcore as mc
     >>> A = [[0.1, -0.9, 0.0], [1.2, 0.0, 0.1], [0.0, -0.2, 1.0]]
     >>> result = mc.nearest_normal(A, [1, 1j, -1j])
-    >>> round(result.distance, 4)
-    0.3
+    >>> round(result.distance, 4), result.certified
+    (0.2885, True)
     >>> mc.nearest_normal([[2, 1], [1, 2]], [0, 4]).X.round(8)
     array([[2., 2.],
            [2., 2.]])
     """
     A = as_matrix(A, "A", square=True, real=True)
-    wanted = pair_up(_as_eigenvalues(spectrum, len(A)))
+    wanted = _as_spectrum(spectrum, len(A))
     method = as_choice(method, "method", ("auto", "newton", "flow"))
     starts = None if starts is None else as_count(starts, "starts", at_least=1)
     generator = _as_generator(rng)
@@ -157,20 +158,19 @@ def nearest_normal(
     end, fields = monitor.run(steps, lambda point: point)
     X = end.Q.T @ Lambda @ end.Q
     distance = norm(X - A)
-    bound = min(problem.in_callers_units(problem.lower_bound), distance)
-    return NormalResult(
-        X, end.Q, Lambda, distance, bound, problem.is_global(end.distance), **fields
-    )
+    bound = min(problem.in_callers_units(end.lower_bound), distance)
+    return NormalResult(X, end.Q, Lambda, distance, bound, end.is_global, **fields)
 
 
-def _as_eigenvalues(spectrum: Any, n: int) -> Array:
+def _as_spectrum(spectrum: Any, n: int) -> Spectrum:
     values = as_vector(spectrum, "spectrum")
     if values.size != n:
         raise InputError(
             f"spectrum must have {n} eigenvalues, one for each row of A, but has {values.size};"
             " list repeated ones, and both members of a conjugate pair"
         )
-    return values
+    single = getattr(spectrum, "dtype", None) == np.complex64
+    return pair_up(values, float(np.finfo(np.float32 if single else np.float64).eps))
 
 
 def _as_generator(rng: Any) -> np.random.Generator:

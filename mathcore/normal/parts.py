@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mathcore.linalg.checks import Array
-from mathcore.linalg.scaling import norm, unit
+from mathcore.linalg.scaling import EPS, norm, unit
 
 
 @dataclass(frozen=True)
@@ -34,15 +34,15 @@ class Parts:
         )
 
 
-def split(M: Array, negligible: float = 0.0) -> Parts:
-    """The parts of a square matrix. One below ``negligible * norm(M)`` counts as zero."""
+def split(M: Array) -> Parts:
+    """The parts of a square matrix. One that is only rounding error counts as zero."""
     scale = unit(M)
     M = M / scale
     S, mean = (M + M.T) / 2, 0.0
     for _ in range(2):  # the second pass removes the rounding error of a large mean
         shift = float(np.trace(S)) / max(len(M), 1)
         S, mean = S - shift * np.eye(len(M)), mean + shift
-    floor = negligible * norm(M)
+    floor = 4 * EPS * norm(M)
     return Parts(scale, mean, *_direction(S, floor), *_direction((M - M.T) / 2, floor))
 
 

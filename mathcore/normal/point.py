@@ -8,6 +8,7 @@ import numpy as np
 from mathcore.formulas import chu
 from mathcore.linalg.checks import Array
 from mathcore.linalg.scaling import EPS
+from mathcore.normal.certificate import close_fit_bound
 from mathcore.normal.problem import Problem
 
 
@@ -38,9 +39,23 @@ class Point:
         relative = self.problem.spectrum.gap_filter(lambda gap: 1 / (gap + self.distance + EPS))
         return float(np.linalg.norm(relative(self.gradient)))
 
+    @cached_property
+    def lower_bound(self) -> float:
+        """The best bound on the least distance that is known from here."""
+        return max(self.problem.lower_bound, close_fit_bound(self.problem.spectrum, self.E))
+
+    @property
+    def is_global(self) -> bool:
+        """Whether the distance meets the lower bound, to rounding."""
+        return bool(self.distance <= self.lower_bound + self.problem.slack)
+
+    @cached_property
+    def _weight(self) -> Array:
+        return chu.hessian_weight(self.Lambda, self.E)
+
     def hessian(self, K: Array) -> Array:
         """The projected Hessian (19), applied to K."""
-        return chu.hessian_action(self.Lambda, self.E, K)
+        return chu.hessian_action(self.problem.spectrum.operator, self.E, self._weight, K)
 
     def curvature(self, K: Array) -> float:
         """The second derivative of the objective along K, (19)."""

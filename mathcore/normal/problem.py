@@ -27,10 +27,12 @@ class Problem:
     spectrum : Spectrum
     symmetric : bool
         Whether the skew parts have dropped out: A is symmetric or the spectrum real.
+    slack : float
+        The rounding error of a distance less a lower bound.
     """
 
     def __init__(self, A: Array, spectrum: Spectrum) -> None:
-        a, z = split(A, 4 * EPS), split(spectrum.matrix, 4 * EPS)
+        a, z = split(A), split(spectrum.matrix)
         s, k = math.sqrt(a.s * z.s), math.sqrt(a.k * z.k)
         size = math.hypot(s, k)
         s, k = (s / size, k / size) if size else (0.0, 0.0)
@@ -40,7 +42,7 @@ class Problem:
         pairs = real_parts[rows] + 1j * k * z.K[rows, rows + 1]
         self.spectrum = Spectrum(pairs, real_parts[2 * rows.size :])
 
-        self._slack = EPS * (20 * (len(A) + 10) + 4 * (a.dilution + z.dilution))
+        self.slack = EPS * (20 * (len(A) + 10) + 4 * (a.dilution + z.dilution))
         self._multiple = size * math.sqrt(a.scale) * math.sqrt(z.scale)
         self._constant = math.hypot(
             math.sqrt(len(A)) * (a.scale * a.mean - z.scale * z.mean),
@@ -51,10 +53,6 @@ class Problem:
     def in_callers_units(self, distance: float) -> float:
         """The caller's distance at a Q where this problem's is `distance`."""
         return math.hypot(self._constant, self._multiple * distance)
-
-    def is_global(self, distance: float) -> bool:
-        """Whether a distance meets the lower bound, to rounding."""
-        return distance <= self.lower_bound + self._slack
 
     @cached_property
     def schur(self) -> tuple[Spectrum, Array, float]:

@@ -20,10 +20,7 @@ SETTLED = 1e-7  # from an error this small, the distance changes only in its las
 
 
 def default_starts(n: int, method: str) -> int:
-    """As many starts as cost a few tenths of a second: for Newton, 32 to n = 20 and 1 past 80.
-
-    On random problems of these sizes the best minimum draws a fifth or more of random starts.
-    """
+    """As many starts as cost a few tenths of a second: for Newton, 32 to n = 20 and 1 past 80."""
     starts = min(32, 12_800 // n**2)
     return max(1, starts // 8 if method == "flow" else starts)
 
@@ -54,7 +51,7 @@ class Search:
             if end.distance < lowest:
                 # A later run must win by more than rounding, so that ties go to the Schur start.
                 best, lowest = run, end.distance - end.noise / (end.distance or 1.0)
-            if self.problem.is_global(end.distance):
+            if end.is_global:
                 break
         return iter(best)
 
@@ -69,7 +66,8 @@ class Search:
 
     def _record(self, steps: Steps, lowest: float, keep_points: bool) -> list[tuple[float, Point]]:
         """Follow a run to its end, or until it is plain that it will not get below `lowest`."""
-        errors, points = [], []
+        errors: list[float] = []
+        points: list[Point] = []
         for error, point in itertools.islice(steps, self.maxiter + 1):
             errors.append(error)
             points = [*points, point] if keep_points else [point]
@@ -86,7 +84,7 @@ class Search:
             for error, point in steps:
                 if error <= max(self.rtol, STATIONARY) and not examined:
                     examined = True
-                    if not self.problem.is_global(point.distance):
+                    if not point.is_global:
                         start = way_down(point, self.rng)
                 if start is not None:
                     yield 1.0, point

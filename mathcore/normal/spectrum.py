@@ -3,17 +3,20 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+import scipy.sparse
 from scipy.optimize import linear_sum_assignment
 
 from mathcore.linalg.checks import Array
 from mathcore.linalg.errors import InputError
-from mathcore.linalg.scaling import unit
+from mathcore.linalg.scaling import EPS, unit
 
 # How far an eigenvalue may lie from its partner's conjugate, or from the real axis: a fraction of
-# its own modulus plus a fraction of the largest, since an eigensolver's error has both parts.
-OWN_TOLERANCE, SHARED_TOLERANCE = 1e-10, 1e-13
+# its own modulus plus some roundings of the largest, since an eigensolver's error has both parts.
+OWN_TOLERANCE, SHARED_ROUNDINGS = 1e-10, 1000
+SMALLEST_SPARSE = 200  # below this, the overhead of a sparse product outweighs its saving
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,18 @@ class Spectrum:
         return Lambda
 
     @cached_property
+    def operator(self) -> Any:
+        """Λ in the form that multiplies fastest."""
+        sparse = self.by_row.size >= SMALLEST_SPARSE
+        return scipy.sparse.csr_array(self.matrix) if sparse else self.matrix
+
+    @cached_property
+    def isolation(self) -> Array:
+        """For each row of Λ, the distance from its eigenvalue to the nearest different one."""
+        gaps = np.hstack(self._gaps)
+        return gaps.min(axis=1, where=gaps > 0, initial=np.inf)
+
+    @cached_property
     def _gaps(self) -> tuple[Array, Array]:
         z = self.by_row
         return np.abs(z[:, None] - z), np.abs(z[:, None] - z.conj())
@@ -76,11 +91,14 @@ class Spectrum:
         return lambda K: direct * K + turned * K.take(index)
 
 
-def pair_up(values: Array) -> Spectrum:
-    """Find the conjugate pairs among eigenvalues given in any order, and sort by real part."""
+def pair_up(values: Array, eps: float = EPS) -> Spectrum:
+    """Find the conjugate pairs among eigenvalues given in any order, and sort by real part.
+
+    `eps` is the precision in which they were computed.
+    """
     scale = unit(values.real, values.imag)
     z = values.real / scale + 1j * (values.imag / scale)
-    slack = OWN_TOLERANCE * np.abs(z) + SHARED_TOLERANCE * np.abs(z).max(initial=0)
+    slack = OWN_TOLERANCE * np.abs(z) + SHARED_ROUNDINGS * eps * np.abs(z).max(initial=0)
     upper, lower = np.flatnonzero(z.imag > 0), np.flatnonzero(z.imag < 0)
     mismatch = np.abs(z[upper, None] - z[lower].conj())
     # Pairing two values must move them less than calling both of them real would.

@@ -105,23 +105,23 @@ def _on_map(A: Array, X: Array) -> tuple[Array, Array]:
     return np.arctan2(a @ np.cross(pole, east), a @ east), np.degrees(np.arccos(a @ pole))
 
 
-def _map(fig: Figure, ax: Any, by_cosine: Callable[[Array], Array]) -> None:
+def _map(ax: Any, by_cosine: Callable[[Array], Array]) -> Any:
     bearing, angle = np.linspace(0, 2 * np.pi, 181), np.linspace(0, 180, 721)
     values = by_cosine(np.cos(np.radians(angle)))
     grid = np.tile(values[:, None], bearing.size)
     shading = ax.contourf(bearing, angle, grid, levels=14, cmap="Greys", alpha=0.55)
-    fig.colorbar(shading, ax=ax, label=SQUARED_DISTANCE, shrink=0.8)
     lowest = np.full_like(bearing, angle[values.argmin()])
     ax.plot(bearing, lowest, color=COLORS["green"], lw=2, label="minimisers")
     ax.set(xticks=[], ylim=(0, 180), xlabel="angle of $X$'s axis from $A$'s")
     ax.set_rgrids([45, 90, 135], ["45°", "90°", "135°"], angle=90, size=8)
     ax.grid(alpha=0.3)
+    return shading
 
 
 def circle(A: Array, by_cosine: Callable[[Array], Array], flows: Mapping[str, Any]) -> Figure:
     """The sphere of axes seen from A's axis, with the minimisers and the path of each flow."""
     fig, ax = subplots(height=4.0, subplot_kw={"projection": "polar"})
-    _map(fig, ax, by_cosine)
+    fig.colorbar(_map(ax, by_cosine), ax=ax, label=SQUARED_DISTANCE, shrink=0.8)
     for (name, flow), (color, line, marker) in zip(flows.items(), SERIES, strict=False):
         bearing, angle = _on_map(A, flow.path)
         ax.plot(bearing, angle, line, color=color, marker=marker, markevery=[-1], label=name)
@@ -133,10 +133,10 @@ def snapshot(
     A: Array, by_cosine: Callable[[Array], Array], flows: Sequence[Any], t: float
 ) -> Figure:
     """Where many flows have got to by time t, on the map of axes and in squared distance."""
-    fig, (unused, right) = subplots(1, 2, height=3.4, width_ratios=[1.25, 1])
+    fig, (unused, right) = subplots(1, 2, height=3.4, width_ratios=[1, 1.1])
     left = fig.add_subplot(unused.get_subplotspec(), projection="polar")
     unused.remove()
-    _map(fig, left, by_cosine)
+    _map(left, by_cosine)
     for flow in flows:
         bearing, angle = _on_map(A, flow.path)
         values = ((flow.path - A) ** 2).sum((1, 2))
