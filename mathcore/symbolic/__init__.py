@@ -6,6 +6,7 @@ Symbols are real unless a call says ``complex=True``.
 from mathcore.symbolic.calculus import adjoint_map, derivative, gradient, hessian, inner, norm2
 from mathcore.symbolic.canonical import equal, simplify
 from mathcore.symbolic.codegen import to_function
+from mathcore.symbolic.equations import solver_for
 from mathcore.symbolic.exporting import Formula, export
 from mathcore.symbolic.facts import orthogonal, real, skew, symmetric
 from mathcore.symbolic.structure import substitute
@@ -24,6 +25,7 @@ __all__ = [
     "real",
     "simplify",
     "skew",
+    "solver_for",
     "substitute",
     "symmetric",
     "to_function",
