@@ -23,7 +23,7 @@ def kernel_manager() -> KernelManager:
     return KernelManager(kernel_name="python3", kernel_spec_manager=_native_only())
 
 
-def _search_path() -> dict[str, str]:
+def search_path() -> dict[str, str]:
     """Make a kernel import this mathcore, even if another one is installed."""
     root = Path(__file__).resolve().parents[2]
     if root in (Path(folder).resolve() for folder in site.getsitepackages()):
@@ -53,7 +53,7 @@ def execute(
     )
     stopped = []
     try:
-        env = {**os.environ, **_search_path(), **environment}
+        env = {**os.environ, **search_path(), **environment}
         client.execute(cwd=str(folder), env=env, cleanup_kc=True)
     except (CellTimeoutError, DeadKernelError) as error:
         stopped = [f"the notebook stopped: {str(error).splitlines()[0]}"]
