@@ -120,10 +120,17 @@ class _Echo(io.TextIOBase):
 
 @contextlib.contextmanager
 def quiet() -> Iterator[None]:
-    """Shorten what is printed, and keep it off stderr, where nbgrader takes it for a failure."""
+    """Shorten what is printed, and send it all to stdout.
+
+    nbgrader takes stderr for a failure, and a displayed value for the cell's marks.
+    """
     echo: Any = _Echo()
-    with contextlib.redirect_stdout(echo), contextlib.redirect_stderr(echo):
-        yield
+    hook, sys.displayhook = sys.displayhook, print
+    try:
+        with contextlib.redirect_stdout(echo), contextlib.redirect_stderr(echo):
+            yield
+    finally:
+        sys.displayhook = hook
 
 
 @contextlib.contextmanager
@@ -161,10 +168,11 @@ def _watch(supplied: Sequence[Any], banned: Sequence[str]) -> Iterator[None]:
 def _failure(error: BaseException, args: Sequence[Any]) -> str:
     frames = traceback.extract_tb(error.__traceback__)[1:]
     own = [frame for frame in frames if frame.filename == frames[0].filename and frame.line]
+    message = str(error)[:300].rstrip(".")
     where = f" at `{own[-1].line}`" if own else ""
     shapes = ", ".join(str(arg.shape) for arg in args if isinstance(arg, np.ndarray))
     given = f" It was given arrays of shapes {shapes}." if shapes else ""
-    return f"Your function raised {type(error).__name__}{where}: {str(error)[:300]}.{given}"
+    return f"Your function raised {type(error).__name__}{where}: {message}.{given}"
 
 
 def call(
@@ -173,10 +181,12 @@ def call(
     returns: Mapping[str, Shape],
     real: bool = True,
     banned: Sequence[str] = (),
+    advice: str = "",
 ) -> list[Array]:
     """Run a student's function on copies of `args`, and give the results named in `returns`.
 
-    `banned` names functions of NumPy or SciPy that the exercise rules out.
+    `banned` names functions of NumPy or SciPy that the exercise rules out. `advice` is added to
+    the report of an exception.
     """
     require(
         callable(function), f"The answer should be a function, not a {type(function).__name__}."
@@ -187,8 +197,10 @@ def call(
             result = function(*copies)
         except NotImplementedError as error:
             raise WrongAnswer(_failure(error, args) if str(error) else UNANSWERED) from None
+        except MemoryError:  # the grader reports this as a limit
+            raise
         except (Exception, SystemExit) as error:
-            raise WrongAnswer(_failure(error, args)) from None
+            raise WrongAnswer(f"{_failure(error, args)} {advice}".rstrip()) from None
     require(result is not None, "Your function returned None. Is a `return` missing?")
     parts = [result] if len(returns) == 1 else result
     require(

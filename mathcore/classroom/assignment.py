@@ -4,8 +4,9 @@ The source notebook gives the order, the tests and the points. A submission give
 any cells that the student added, each of which stays behind the cell that it followed.
 """
 
-import ast
 import re
+import symtable
+import warnings
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,8 +14,8 @@ from pathlib import Path
 from mathcore.classroom.notebook import Cell, Notebook, read_notebook
 from mathcore.linalg.errors import InputError
 
-STUB = "raise NotImplementedError()"
-
+_PARSED_CHARACTERS = 100_000
+_CODE_STUB = "# YOUR CODE HERE\nraise NotImplementedError()"
 _SOLUTION = re.compile(r"^[^\n]*BEGIN SOLUTION.*?END SOLUTION[^\n]*$", re.M | re.S)
 _HIDDEN = re.compile(r"^[^\n]*BEGIN HIDDEN TESTS.*?END HIDDEN TESTS[^\n]*$", re.M | re.S)
 _CHECK = re.compile(r"""\bcheck\(\s*["']([\w-]+)/""")
@@ -28,6 +29,14 @@ class Step:
     own: bool
 
 
+@dataclass(frozen=True)
+class Script:
+    """The steps that grade a submission, and notes on what had to be recovered."""
+
+    steps: list[Step]
+    notes: list[str]
+
+
 def _squeezed(text: str) -> str:
     return "".join(text.split())
 
@@ -36,20 +45,21 @@ def _released(cell: Cell) -> str:
     """The text that a student was given, without its white space."""
     if not cell.is_answer:
         return _squeezed(_HIDDEN.sub("", cell.source))
-    stub = f"# YOUR CODE HERE\n{STUB}" if cell.kind == "code" else "YOUR ANSWER HERE"
+    stub = _CODE_STUB if cell.kind == "code" else "YOUR ANSWER HERE"
     text, regions = _SOLUTION.subn(stub, cell.source)
     return _squeezed(text if regions else stub)
 
 
 def _defined(source: str) -> set[str]:
     """The names that a cell's top level assigns or defines."""
+    source = source[:_PARSED_CHARACTERS]
     try:
-        body = ast.parse(source).body
-    except (SyntaxError, ValueError, RecursionError, MemoryError):
-        return set(re.findall(r"^def (\w+)", source, re.M))
-    targets = [t for node in body if isinstance(node, ast.Assign) for t in node.targets]
-    names = {n.id for target in targets for n in ast.walk(target) if isinstance(n, ast.Name)}
-    return names | {node.name for node in body if isinstance(node, ast.FunctionDef)}
+        with warnings.catch_warnings(action="ignore"):
+            symbols = symtable.symtable(source, "cell", "exec").get_symbols()
+    except (SyntaxError, ValueError, RecursionError, MemoryError):  # a slip, or IPython's magics
+        lines = re.findall(r"^def (\w+)|^(\w[\w, ]*)=", source, re.M)
+        return set(re.findall(r"\w+", " ".join(map("".join, lines))))
+    return {symbol.get_name() for symbol in symbols if symbol.is_assigned()}
 
 
 def _papers(cells: list[Cell]) -> set[str]:
@@ -87,28 +97,42 @@ class Assignment:
         test = next((cell.source for cell in self.cells[index:] if cell.is_test), "")
         return _defined(self.cells[index].source) & set(re.findall(r"\w+", test))
 
-    def _recognise(self, cell: Cell) -> int | None:
-        """Which source cell this is: by its metadata, its id or its text."""
+    def _recognise(self, cell: Cell, previous: int) -> int | None:
+        """Which source cell this is: by its metadata, its id or its text.
+
+        Of two with the same text, it is the next after the source cell `previous`.
+        """
         text = _squeezed(cell.source)
         for key, keys in [
             (cell.grade_id, [c.grade_id for c in self.cells]),
             (cell.id, [c.id for c in self.cells]),
             (text, self._texts),
         ]:
-            if key and keys.count(key) == 1:
-                return keys.index(key)
+            if key and key in keys:
+                return keys.index(key, previous + 1 if key in keys[previous + 1 :] else 0)
         return None
 
     def _places(self, cells: list[Cell]) -> list[int | None]:
-        """Recognise each cell, and take one that defines a missing answer's names for it."""
-        places = [self._recognise(cell) for cell in cells]
-        missing = {i: names for i, names in self._tested.items() if i not in places}
-        for k, cell in enumerate(cells):
-            if places[k] is None and cell.kind == "code" and missing:
-                defined = _defined(cell.source)
-                found = [i for i, names in missing.items() if names & defined]
-                places[k] = min(found, default=None)
-                missing = {i: names for i, names in missing.items() if i not in found}
+        """Recognise each cell, and take one that defines a missing answer's names for it.
+
+        Of several, it is the last above the test, which is the one that the test saw.
+        """
+        places: list[int | None] = []
+        previous = -1
+        for cell in cells:
+            places.append(place := self._recognise(cell, previous))
+            previous = previous if place is None else place
+        for index, names in self._tested.items():
+            if index in places:
+                continue
+            found = [
+                k
+                for k, cell in enumerate(cells)
+                if places[k] is None and cell.kind == "code" and names & _defined(cell.source)
+            ]
+            end = next((k for k, i in enumerate(places) if i is not None and i > index), len(cells))
+            if found:
+                places[max((k for k in found if k < end), default=found[0])] = index
         return places
 
     def _is_own(self, cell: Cell, place: int | None) -> bool:
@@ -136,17 +160,14 @@ class Assignment:
             Step(Cell("code" if place is None else master.kind, cell.source), own=True)
             for cell, place in own
         ]
-        if (
-            master.is_answer
-        ):  # its solution must never run; if it has points, they are given by hand
-            return steps + [Step(replace(master, source=""), own=False)] * (
-                master.points is not None
-            )
+        if master.is_answer:  # its solution must never run; its points, if any, are given by hand
+            by_hand = Step(replace(master, source=""), own=False)
+            return steps if master.points is None else [*steps, by_hand]
         wanted = master.points is not None or (master.kind == "code" and not master.is_demo)
         return [Step(master, own=False)] * (wanted and not edited) + steps
 
-    def merge(self, submission: Notebook) -> tuple[list[Step], list[str]]:
-        """The steps that grade a submission, and notes on what had to be recovered."""
+    def merge(self, submission: Notebook) -> Script:
+        """Raises `InputError` if the submission belongs to another assignment."""
         cells, ours = submission.cells, _papers(self.cells)
         if (theirs := _papers(cells)) and ours and not theirs & ours:
             raise InputError(f"wrong assignment: this is {min(theirs)}, not {self.name}")
@@ -161,7 +182,7 @@ class Assignment:
         steps = [Step(Cell("code", c.source), own=True) for c, _ in groups[-1] if c.kind == "code"]
         for index in range(len(self.cells)):
             steps += self._steps(index, groups[index], done)
-        return steps, self._notes(cells, places, done)
+        return Script(steps, submission.notes + self._notes(cells, places, done))
 
     def _notes(self, cells: list[Cell], places: list[int | None], done: set[str]) -> list[str]:
         notes = []

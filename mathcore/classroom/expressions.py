@@ -108,10 +108,12 @@ def expect_formula(
     found, expected = _value(answer, name, values), oracle(values)
     if near(found, expected):
         return
+    for value, reason in mistakes:
+        require(not near(found, value), reason)
     for case, reason in special:
         require(not near(_value(answer, name, case), oracle(case)), reason)
     require(
         found.shape in (expected.shape, expected.shape[::-1]),
         f"{name} has the wrong shape: {found.shape} where {expected.shape} is needed. {hint}",
     )
-    expect(found, expected, f"{name} is not right yet. {hint}", mistakes)
+    expect(found, expected, f"{name} is not right yet. {hint}")

@@ -4,24 +4,23 @@ import os
 import re
 import sys
 import threading
-import unicodedata
-from collections import Counter
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from collections.abc import Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import replace
 from pathlib import Path
 
 import psutil
 
-from mathcore.classroom.assignment import Assignment
-from mathcore.classroom.marking import Marks, mark_file, unmarked
+from mathcore.classroom.assignment import Assignment, Script
+from mathcore.classroom.marking import Marks, mark, unmarked
+from mathcore.classroom.notebook import read_notebook
 from mathcore.classroom.reports import feedback_page, grades_csv, number
 from mathcore.classroom.settings import Limits, read_settings
+from mathcore.classroom.submissions import find_students
 from mathcore.linalg.checks import as_count, as_scalar
 from mathcore.linalg.errors import InputError
 from mathcore.papers.files import OutputFolder
 
-# What operating systems, archives and Jupyter leave in a folder. Nobody handed these in.
-_LITTER = re.compile(r"\.DS_Store|\._.*|__MACOSX|\.ipynb_checkpoints|Thumbs\.db|[Dd]esktop\.ini")
 _UNSAFE = re.compile(r'[<>:"/\\|?*\x00-\x1f]|^\.|^(?=(con|prn|aux|nul|com\d|lpt\d)(\.|$))', re.I)
 
 
@@ -30,65 +29,57 @@ def _say(line: str) -> None:
     print("".join(letter if letter.isprintable() else "?" for letter in line), flush=True)
 
 
-def _students(folder: Path, out: Path) -> dict[str, Path]:
-    """Each file under its student's name, or its whole name where two would be confused."""
-    if not folder.is_dir():
-        raise InputError(f"{folder} is not a folder of submissions; unpack an archive first")
-    if folder.resolve() in (out.resolve(), out.resolve() / "feedback"):
-        raise InputError("--out must not be the folder of submissions, which is never changed")
-    paths = [
-        path
-        for path in sorted(folder.iterdir(), key=lambda path: (path.name.casefold(), path.name))
-        if not _LITTER.fullmatch(path.name) and not (path.is_dir() and _holds(path, out))
-    ]
-    if not paths:
-        raise InputError(f"{folder} holds no submissions")
-    names = [
-        unicodedata.normalize("NFC", os.fsencode(p.name).decode(errors="replace")) for p in paths
-    ]
-    stems = [re.sub(r"(?i)(?<=.)(\.ipynb)+(\.txt|\.json)?$", "", name) for name in names]
-    count, students = Counter(stems), {}
-    for path, name, stem in zip(paths, names, stems, strict=True):
-        student = stem if count[stem] == 1 else name
-        while student in students:
-            student += " (again)"
-        students[student] = path
-    return students
-
-
-def _holds(folder: Path, other: Path) -> bool:
-    return other.resolve().is_relative_to(folder.resolve())
-
-
 def _default_jobs(limits: Limits) -> int:
     """A job a core, but no more than would fit in memory if each reached its limit."""
     cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
     return max(1, min(cores, int(psutil.virtual_memory().total / 2**20 / limits.memory_mib) - 1))
 
 
+def _read(assignment: Assignment, path: Path, limits: Limits) -> Script | str:
+    """What to run for a submission, or why there is nothing."""
+    try:
+        return assignment.merge(read_notebook(path, limits.file_mib))
+    except InputError as error:
+        return str(error)
+
+
+def _finished(futures: Iterable[Future[Marks]]) -> Iterator[Future[Marks]]:
+    """As `as_completed`, whose endless wait is deaf to Ctrl-C on Windows."""
+    pending = set(futures)
+    while pending:
+        done, pending = wait(pending, timeout=0.5, return_when=FIRST_COMPLETED)
+        yield from done
+
+
 def _mark_all(
     assignment: Assignment, students: dict[str, Path], limits: Limits, jobs: int
-) -> dict[str, Marks]:
+) -> tuple[dict[str, Marks], list[BaseException]]:
+    """Everyone's marks, and the grader's own failures, for which the scores stay empty."""
+    # Every file is read before any student's code runs.
+    scripts = {student: _read(assignment, path, limits) for student, path in students.items()}
     marks: dict[str, Marks] = {}
+    failures = []
     cancel, pool = threading.Event(), ThreadPoolExecutor(jobs)
+
+    def work(script: Script | str) -> Marks:
+        if isinstance(script, str):
+            return unmarked(assignment, script, 0)
+        return mark(script, assignment.path.parent, limits, cancel)
+
     try:
-        pending = {
-            pool.submit(mark_file, assignment, path, limits, cancel): student
-            for student, path in students.items()
-        }
-        for future in as_completed(pending):
-            if error := future.exception():  # the grader's fault, so the scores stay empty
-                own = unmarked(assignment, f"not graded: {type(error).__name__}: {error}", None)
-            else:
-                own = future.result()
-            marks[pending[future]] = own
+        futures = {pool.submit(work, script): student for student, script in scripts.items()}
+        for future in _finished(futures):
+            if error := future.exception():
+                failures.append(error)
+            own = unmarked(assignment, f"not graded: {error}", None) if error else future.result()
+            marks[futures[future]] = own
             notes = f" ({'; '.join(own.notes)})" if own.notes else ""
             total = f"{number(own.score) or '-'}/{number(own.points)}"
-            _say(f"[{len(marks)}/{len(students)}] {pending[future]}: {total}{notes}")
+            _say(f"[{len(marks)}/{len(students)}] {futures[future]}: {total}{notes}")
     finally:
         cancel.set()
         pool.shutdown(cancel_futures=True)
-    return {student: marks[student] for student in students}
+    return {student: marks[student] for student in students}, failures
 
 
 def _page_names(students: list[str]) -> list[str]:
@@ -142,16 +133,14 @@ def grade(
         limits = replace(limits, cell_seconds=seconds, notebook_seconds=whole)
     jobs = _default_jobs(limits) if jobs is None else as_count(jobs, "jobs", at_least=1)
     assignment = Assignment(course / "source" / paper / f"{paper}.ipynb")
-    students = _students(submissions, out)
     OutputFolder(out / "feedback")  # refuses an unusable folder before the work, not after it
-    _say(f"Grading {len(students)} submissions of {paper}, {min(jobs, len(students))} at a time")
-    marks = _mark_all(assignment, students, limits, jobs)
+    students = find_students(submissions, out)
+    _say(f"Grading {paper}: {len(students)} to grade, {min(jobs, len(students))} at a time")
+    marks, failures = _mark_all(assignment, students, limits, jobs)
     files = {"grades.csv": grades_csv([cell.grade_id for cell in assignment.exercises], marks)}
     for name, (student, own) in zip(_page_names(list(marks)), marks.items(), strict=True):
         files[name] = feedback_page(student, paper, own)
     _write(OutputFolder(out), files)
     _say(f"Wrote a feedback page for each student in {out / 'feedback'}")
-    if failed := [
-        own for own in marks.values() if own.notes and own.notes[0].startswith("not graded")
-    ]:
-        raise InputError(f"{len(failed)} of the submissions were {failed[0].notes[0]}")
+    if failures:
+        raise InputError(f"{len(failures)} of the submissions were not graded: {failures[0]}")

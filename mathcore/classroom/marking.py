@@ -6,11 +6,13 @@ import threading
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from mathcore.classroom.assignment import Assignment, Step
-from mathcore.classroom.notebook import Cell, read_notebook
-from mathcore.classroom.runner import Outcome, Runner
+from mathcore.classroom.assignment import Assignment, Script, Step
+from mathcore.classroom.kernel import Outcome
+from mathcore.classroom.notebook import Cell
+from mathcore.classroom.runner import Runner
 from mathcore.classroom.settings import Limits
-from mathcore.linalg.errors import InputError
+
+_ORDINARY = ("NotImplementedError", "WrongAnswer")
 
 
 @dataclass(frozen=True)
@@ -53,8 +55,11 @@ def unmarked(assignment: Assignment, note: str, score: float | None) -> Marks:
 
 
 def _score(test: Outcome, points: float) -> float:
-    """nbgrader's rule: an error or stderr earns nothing, and a final number is partial credit."""
-    if test.stopped or test.error_name or test.wrote_to_stderr:
+    """nbgrader's rule: an error or stderr earns nothing, and a final number is partial credit.
+
+    Where `check` has judged the mathematics, a library's chatter on stderr does not count.
+    """
+    if test.stopped or test.error_name or (test.wrote_to_stderr and not test.checks_passed):
         return 0
     try:
         credit = float(test.value or "nan")
@@ -64,16 +69,28 @@ def _score(test: Outcome, points: float) -> float:
 
 
 def _copy_data(source: Path, folder: Path) -> None:
-    """Copy the files that a teacher keeps beside the source notebook, but no notebook."""
+    """Copy the files that a teacher keeps beside the source notebook, but no notebook or backup."""
     for path in source.rglob("*"):
-        if path.is_file() and path.suffix.lower() != ".ipynb":
-            target = folder / path.relative_to(source)
+        relative = path.relative_to(source)
+        if path.is_file() and ".ipynb" not in str(relative).lower():
+            target = folder / relative
             target.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(path, target)
 
 
+def _causes(mark: Mark) -> list[str]:
+    """What a teacher should know of one exercise. A wrong or blank answer is no news."""
+    causes = [f"a cell before its test {o.stopped}" for _, o in mark.work if o.stopped]
+    if mark.test is None:
+        return [*causes, "to be marked by hand"]
+    if mark.score != mark.points:
+        errors = [o.error_name for _, o in mark.work if o.error_name and not o.stopped]
+        causes += [f"a cell before its test raised {e}" for e in errors if e not in _ORDINARY]
+    return causes + [mark.test.stopped] * bool(mark.test.stopped)
+
+
 def _run(steps: list[Step], runner: Runner) -> Marks:
-    marks, notes = [], []
+    marks = []
     work: list[tuple[Cell, Outcome]] = []
     last = max(k for k, step in enumerate(steps) if step.cell.points is not None)
     for step in steps[: last + 1]:
@@ -84,27 +101,17 @@ def _run(steps: list[Step], runner: Runner) -> Marks:
             if step.own or outcome.stopped or outcome.error_name:
                 work.append((cell if step.own else Cell("code", "# A cell given to you"), outcome))
             continue
-        name = cell.grade_id
-        notes += [f"{name}: a cell before its test {o.stopped}" for _, o in work if o.stopped]
-        notes += [f"{name}: {outcome.stopped}"] * bool(outcome.stopped)
-        if cell.is_test:
-            marks.append(Mark(name, cell.points, _score(outcome, cell.points), work, outcome))
-        else:
-            marks.append(Mark(name, cell.points, None, work))
-            notes.append(f"{name}: to be marked by hand")
+        score, test = (_score(outcome, cell.points), outcome) if cell.is_test else (None, None)
+        marks.append(Mark(cell.grade_id, cell.points, score, work, test))
         work = []
+    notes = (f"{mark.name}: {cause}" for mark in marks for cause in _causes(mark))
     return Marks(marks, list(dict.fromkeys(notes)))
 
 
-def mark_file(assignment: Assignment, path: Path, limits: Limits, cancel: threading.Event) -> Marks:
-    """Run a submission in a temporary folder and mark it. The file itself is only read."""
-    try:
-        submission = read_notebook(path, limits.file_mib)
-        steps, notes = assignment.merge(submission)
-    except InputError as error:
-        return unmarked(assignment, str(error), 0)
+def mark(script: Script, data: Path, limits: Limits, cancel: threading.Event) -> Marks:
+    """Run a submission in a temporary folder, with copies of the files in `data`, and mark it."""
     with tempfile.TemporaryDirectory(prefix="mathcore-", ignore_cleanup_errors=True) as folder:
-        _copy_data(assignment.path.parent, Path(folder))
+        _copy_data(data, Path(folder))
         with Runner(Path(folder), limits, cancel) as runner:
-            marks = _run(steps, runner)
-    return Marks(marks.exercises, [*submission.notes, *notes, *marks.notes])
+            marks = _run(script.steps, runner)
+    return Marks(marks.exercises, [*script.notes, *marks.notes])

@@ -11,6 +11,7 @@ from typing import Any
 
 from mathcore.linalg.errors import InputError
 
+_MOST_CELLS = 2000
 _OTHER_FORMATS = {
     "%PDF": "a PDF",
     "PK\x03\x04": "a zip archive",
@@ -99,6 +100,8 @@ def parse_notebook(data: bytes) -> Notebook:
     except (ValueError, RecursionError):
         cells = _salvage(text)
         notes.append(f"the file is truncated or damaged; its first {len(cells)} cells were read")
+    if len(cells) > _MOST_CELLS:
+        raise InputError(f"the file has more than {_MOST_CELLS} cells")
     if cells:
         return Notebook([_cell(raw) for raw in cells], notes)
     text = text.strip()
@@ -116,7 +119,7 @@ def read_notebook(path: Path, max_mib: float = float("inf")) -> Notebook:
     """The notebook in a file. Raises `InputError` with the cause if it cannot be read."""
     try:
         if path.is_dir():
-            raise InputError("this is a folder, not a notebook")
+            raise InputError("this is a folder, and does not hold exactly one notebook")
         if not path.is_file():
             raise InputError("this is not a file that can be opened")
         if (mib := path.stat().st_size / 2**20) > max_mib:

@@ -6,8 +6,8 @@ import re
 from collections.abc import Mapping, Sequence
 from html import escape
 
+from mathcore.classroom.kernel import Outcome
 from mathcore.classroom.marking import Mark, Marks
-from mathcore.classroom.runner import Outcome
 
 _SHOWN_CHARACTERS = 20_000
 _UNPRINTABLE = re.compile(r"\x1b\[[0-9;]*[A-Za-z]|[\x00-\x08\x0b-\x1f\x7f]")

@@ -3,6 +3,7 @@
 import csv
 import json
 
+from mathcore.classroom.grading import grade
 from mathcore.papers.files import notebook_folder
 
 
@@ -81,3 +82,34 @@ def read_grades(path):
 def lost(row):
     """The exercises that earned nothing."""
     return [name for name, score in list(row.items())[4:] if score == "0"]
+
+
+def answer(notebook, exercise, source):
+    find(notebook, f"{exercise}-answer")["source"] = source
+
+
+def prepend(notebook, name, source):
+    cell = find(notebook, name)
+    cell["source"] = f"{source}\n{cell['source']}"
+
+
+def contents(folder):
+    return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+
+
+def set_limits(course, **limits):
+    settings = json.loads((course / "course.json").read_bytes())
+    settings["limits"] |= limits
+    (course / "course.json").write_text(json.dumps(settings))
+
+
+def graded(course, paper, notebooks, folder, **options):
+    """Hand in the notebooks, by name, and return the rows of grades.csv."""
+    for student, notebook in notebooks.items():
+        save(notebook, folder / "copies" / f"{student}.ipynb")
+    grade(course, paper, folder / "copies", folder / "notes", **{"jobs": 2, **options})
+    return read_grades(folder / "notes" / "grades.csv")
+
+
+def feedback(folder, student):
+    return (folder / "notes" / "feedback" / f"{student}.html").read_text(encoding="utf-8")

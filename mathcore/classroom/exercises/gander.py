@@ -18,6 +18,10 @@ from mathcore.classroom.expressions import Values, expect_formula
 from mathcore.linalg.checks import Array
 
 _RTOL = 1e-6
+_NO_ROOT = (
+    "If the search for λ failed, test x(λ) alone: Cx must tend to d as λ grows. It does not if a"
+    " transpose is lost, or if the right side is that for d = 0."
+)
 
 
 class _Problem(NamedTuple):
@@ -55,7 +59,8 @@ def _problem(rng: Generator, n: int, *, hard: bool = False, scale: float = 1) ->
 
 def _certify(solver: Any, problem: _Problem, alpha: float, *, equality: bool) -> None:
     A, b, C, d = problem
-    x, multiplier = call(solver, *problem, alpha, returns={"x": (A.shape[1],), "lam": ()})
+    returns = {"x": (A.shape[1],), "lam": ()}
+    x, multiplier = call(solver, *problem, alpha, returns=returns, advice=_NO_ROOT)
     lam, distance = float(multiplier), problem.distance(x)
     pull, push = A.T @ (A @ x - b), C.T @ (C @ x - d)
     slack = _RTOL * size(A.T @ A) * (size(x) + size(problem.x(0)))
