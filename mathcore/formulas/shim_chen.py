@@ -72,12 +72,12 @@ def reduced_right_sides(
     return (U_A.conj().T @ (E @ U_B), U_C.conj().T @ (E @ U_D))
 
 
-def overlap(U_A: Array, U_C: Array) -> Array:
-    """The coupling that (2.5) factors.
+def overlaps(U_A: Array, U_B: Array, U_C: Array, U_D: Array) -> tuple[Array, Array]:
+    """The two couplings that (2.5) factors.
 
-    U_A is m×n_a, U_C is m×n_c.
+    U_A is m×n_a, U_B is n×n_b, U_C is m×n_c, U_D is n×n_d.
     """
-    return U_A.conj().T @ U_C
+    return (U_A.conj().T @ U_C, U_B.conj().T @ U_D)
 
 
 def rotated_right_sides(
@@ -197,9 +197,7 @@ def shared_sum(
     e_22: Array,
 ) -> Array:
     """The sum x + y where both angles count as zero."""
-    return (
-        (e_11 + c_1 * c_2 * e_11 + c_1 * e_12 * s_2 + c_2 * e_21 * s_1 + e_22 * s_1 * s_2) / (1 + c_1 * c_2)
-    )
+    return e_11 + (c_1 * e_12 * s_2 + c_2 * e_21 * s_1 + e_22 * s_1 * s_2) / (1 + c_1 * c_2)
 
 
 def least_norm_split(a: Array, b: Array, sigma: Array) -> tuple[Array, Array]:

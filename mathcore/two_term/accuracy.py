@@ -53,17 +53,16 @@ def removable_residual(coefficients: Sequence[Array], E: Array, pair: Pair) -> f
     By Lemma 2.2 it is zero if and only if the pair has the least residual.
     """
     A, B, C, D = coefficients
-    R = formulas.residual(A, B, C, D, E, *pair)
     step = direction = curved = 0 * pair[0], 0 * pair[1]
-    curvature = 1.0
+    R, curvature = formulas.residual(A, B, C, D, E, *pair), 1.0
+    defect = formulas.normal_equations(A, B, C, D, R, *step)
     for _ in range(DESCENT_STEPS):
-        defect = formulas.normal_equations(A, B, C, D, R, *step)
-        direction = _moved(defect, -_inner(defect, curved) / curvature, direction)
+        gradient = formulas.gradient(A, B, C, D, R, *step)
+        direction = _moved(gradient, -_inner(gradient, curved) / curvature, direction)
         curved = formulas.hessian(A, B, C, D, *direction)
         curvature = _inner(curved, direction)
-        if curvature <= 0:
+        if curvature <= EPS * norm(*direction) ** 2:  # a null direction, to rounding
             break
-        slope = _inner(formulas.gradient(A, B, C, D, R, *step), direction)
-        step = _moved(step, -slope / curvature, direction)
-    removed = norm(R) ** 2 - norm(formulas.residual(A, B, C, D, R, *step)) ** 2
-    return float(np.sqrt(max(removed, 0))) / norm(E)
+        step = _moved(step, -_inner(gradient, direction) / curvature, direction)
+    # The last gradient is orthogonal to the step, so this is the fall in the squared residual.
+    return float(np.sqrt(max(_inner(defect, step), 0))) / norm(E)

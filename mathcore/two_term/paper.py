@@ -18,9 +18,11 @@ def _diagonal_form(U: Array, D: Array) -> tuple[Array, Array]:
 class _Side:
     """Everything that depends on one pair of coefficients: (A, C), or (B, D)."""
 
-    def __init__(self, A: ReducedSVD, C: ReducedSVD, level: float, rcond: float) -> None:
+    def __init__(
+        self, A: ReducedSVD, C: ReducedSVD, overlap: Array, level: float, rcond: float
+    ) -> None:
         self.svds = A, C
-        U_AC, cosines, V_AC = svd(formulas.overlap(A.U, C.U), full=True)  # (2.5)
+        U_AC, cosines, V_AC = svd(overlap, full=True)  # (2.5)
         self.rotations, self.cosines = (U_AC, V_AC), cosines
         # A cosine is 1 if it is so to rounding, or if its sine is at most rcond.
         self.shared = k = int(np.count_nonzero(1 - cosines**2 <= max(2 * level, rcond**2)))
@@ -43,7 +45,9 @@ class PaperMethod:
         rcond: float,
     ) -> None:
         A, B, C, D = svds
-        self.left, self.right = _Side(A, C, levels[0], rcond), _Side(B, D, levels[1], rcond)
+        overlaps = formulas.overlaps(A.U, B.U, C.U, D.U)
+        self.left = _Side(A, C, overlaps[0], levels[0], rcond)
+        self.right = _Side(B, D, overlaps[1], levels[1], rcond)
         self.weights = weights
         self.rank = A.rank * B.rank + C.rank * D.rank - self.left.shared * self.right.shared
 
