@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from mathcore.coupled.direct_balance import balance_pencils
+from mathcore.coupled.direct_balance import balanced_pencils
 from mathcore.coupled.direct_reduce import Reduction, reduce_pencils, rotate
 from mathcore.coupled.direct_refine import ScaledEquation, solve_checked
 from mathcore.formulas.ding_chen_journal import coupled_residual
@@ -33,8 +33,7 @@ def _by_qz(left: PencilSchur, right: PencilSchur, sides: Array) -> Array:
 
 def _attempts(A: Array, B: Array, D: Array, E: Array) -> Iterator[ScaledEquation]:
     """Factorisations, the cheapest first."""
-    for equilibrate in (True, False):
-        left, right, weight = balance_pencils((A, D), (B, E), equilibrate=equilibrate)
+    for left, right, weight in balanced_pencils((A, D), (B, E)):
         sides = np.add.outer(left.rows, right.columns)
         X = np.subtract.outer(left.columns, right.columns)
         Y = np.add.outer(-left.rows, right.rows)
@@ -45,12 +44,10 @@ def _attempts(A: Array, B: Array, D: Array, E: Array) -> Iterator[ScaledEquation
             rhs_exponents=np.stack([sides, sides + weight]),
             unknown_exponents=np.stack([X, Y]),
         )
-        if equilibrate and (reduction := reduce_pencils(left, right)) is not None:
+        if (reduction := reduce_pencils(left, right)) is not None:
             yield scaled(partial(_by_reduction, reduction))
         forms = pencil_schur(left.first, left.second), pencil_schur(right.first, right.second)
         yield scaled(partial(_by_qz, *forms))
-        if not (left.reshaped or right.reshaped):
-            return
 
 
 def solve_pair(A: Array, B: Array, C: Array, D: Array, E: Array, F: Array) -> tuple[Array, Array]:

@@ -1,17 +1,26 @@
 """Changes of units, by powers of two, that bring an equation's coefficients to order one.
 
 A scaling is held as its integer exponents, so that composing two of them cannot overflow.
+
+Balancing by row and column sums ignores tiny entries, as it should, but it stalls on banded
+matrices. Levelling, which fits the logarithms of all non-zero entries by least squares, undoes any
+diagonal scaling exactly, but tiny entries mislead it. So levelling is the second thing to try.
 """
 
-from typing import Any, NamedTuple
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.linalg import get_lapack_funcs
 
 from mathcore.linalg.checks import Array
 
+Pair: TypeAlias = tuple[Array, Array]
+
 MILD = 2  # exponents that differ by no more than this are not worth applying
 SWEEPS = 100
+RIDGE = 1e-9  # fixes the exponents that a levelling leaves free
 
 
 def shifted(M: Array, exponents: Any) -> Array:
@@ -26,20 +35,53 @@ def shifted(M: Array, exponents: Any) -> Array:
 def top_exponent(M: Array, exponents: Any = 0) -> int:
     """The binary exponent of the largest entry of `shifted(M, exponents)`; 0 if M is zero."""
     size = np.maximum(abs(M.real), abs(M.imag)) if np.iscomplexobj(M) else abs(M)
-    if np.ptp(exponents) == 0:
-        return int(np.frexp(size.max())[1] + np.max(exponents)) if size.any() else 0
+    if np.ndim(exponents) == 0:
+        largest = size.max()
+        return math.frexp(largest)[1] + int(exponents) if largest else 0
     found = (np.frexp(size)[1] + exponents)[size > 0]
     return int(found.max()) if found.size else 0
 
 
-def _exponents(factors: Array) -> Array:
-    exponents = np.rint(np.log2(factors)).astype(np.intc)
+def _rounded(logarithms: Array) -> Array:
+    exponents = np.rint(logarithms).astype(np.intc)
     return exponents if np.ptp(exponents) > MILD else np.full_like(exponents, exponents.min())
 
 
-def similarity(A: Array) -> Array:
-    """Exponents p for which diag(2⁻ᵖ) A diag(2ᵖ) has each row about as long as its column."""
-    return _exponents(get_lapack_funcs("gebal", (A,))(A, scale=1, permute=0)[3])
+def _logarithms(M: Array) -> Array:
+    """log₂ of the non-zero entries' moduli, and 0 elsewhere."""
+    return np.log2(np.where(M != 0, abs(M), 1.0))
+
+
+def _fit(normal_matrix: Array, right_side: Array) -> Array:
+    return np.linalg.solve(normal_matrix + RIDGE * np.eye(len(normal_matrix)), right_side)
+
+
+def similar(A: Array, p: Array) -> Array:
+    """diag(2⁻ᵖ) A diag(2ᵖ)."""
+    return shifted(A, np.add.outer(-p, p)) if np.ptp(p) else A
+
+
+def balance_similarity(A: Array) -> Array:
+    """Exponents for `similar` that make each row of A about as long as its column."""
+    return _rounded(np.log2(get_lapack_funcs("gebal", (A,))(A, scale=1, permute=0)[3]))
+
+
+def level_similarity(A: Array) -> Array:
+    """Exponents for `similar` that level the entries of A, whose largest is about 1."""
+    links, logs = (A != 0) * 1.0 + (A.T != 0), _logarithms(A)
+    return _rounded(_fit(np.diag(links.sum(axis=1)) - links, (logs - logs.T).sum(axis=1)))
+
+
+def _level_pencil(M: Array, N: Array) -> tuple[Array, Array]:
+    """Exponents for the rows and columns that level M and a multiple of N."""
+    in_M, in_N = (M != 0) * 1.0, (N != 0) * 1.0
+    count, logs = in_M + in_N, _logarithms(M) + _logarithms(N)
+    border = np.concatenate([in_N.sum(axis=1), in_N.sum(axis=0)])[:, None]
+    core = np.block([[np.diag(count.sum(axis=1)), count], [count.T, np.diag(count.sum(axis=0))]])
+    normal_matrix = np.block([[core, border], [border.T, in_N.sum()]])
+    totals = np.hstack([logs.sum(axis=1), logs.sum(axis=0), _logarithms(N).sum()])
+    rows, columns = np.split(_fit(normal_matrix, -totals)[:-1], 2)
+    return _rounded(rows), _rounded(columns)
 
 
 def _equilibrate(W: Array) -> tuple[Array, Array]:
@@ -54,7 +96,7 @@ def _equilibrate(W: Array) -> tuple[Array, Array]:
         rows, columns, sums = new_rows, new_columns, W @ new_columns
         if abs(rows * sums - 1).max() < 0.05:
             break
-    return _exponents(rows), _exponents(columns)
+    return _rounded(np.log2(rows)), _rounded(np.log2(columns))
 
 
 class Pencil(NamedTuple):
@@ -65,20 +107,16 @@ class Pencil(NamedTuple):
     rows: Array
     columns: Array
 
-    @property
-    def reshaped(self) -> bool:
-        """Whether the scaling is more than a multiple of the whole pencil."""
-        return bool(np.ptp(self.rows) or np.ptp(self.columns))
 
-
-def _balance(M: Array, N: Array, weight: int, equilibrate: bool) -> Pencil:
-    """Scale the pencil (M, 2**weight N)."""
-    top = max((top_exponent(K, w) for K, w in ((M, 0), (N, weight)) if K.any()), default=0)
-    rows = columns = np.zeros(len(M), np.intc)
-    if equilibrate:
-        rows, columns = _equilibrate(abs(shifted(M, -top)) + abs(shifted(N, weight - top)))
-    both = np.add.outer(rows - top, columns)
-    return Pencil(shifted(M, both), shifted(N, both + weight), rows - top, columns)
+def _balance(M: Array, N: Array, weight: int, start: tuple[Array, Array]) -> Pencil:
+    """Scale the pencil (M, 2**weight N), from the exponents `start` for its rows and columns."""
+    both = np.add.outer(*start) if any(map(np.any, start)) else 0
+    top = max((top_exponent(K, both) + w for K, w in ((M, 0), (N, weight)) if K.any()), default=0)
+    W = abs(shifted(M, both - top)) + abs(shifted(N, both + weight - top))
+    rows, columns = _equilibrate(W)
+    rows, columns = rows + start[0] - top, columns + start[1]
+    both = np.add.outer(rows, columns)
+    return Pencil(shifted(M, both), shifted(N, both + weight), rows, columns)
 
 
 def _imbalance(*pencils: tuple[Array, ...]) -> int:
@@ -87,18 +125,25 @@ def _imbalance(*pencils: tuple[Array, ...]) -> int:
     return round(sum(gaps) / len(gaps)) if gaps else 0
 
 
-def balance_pencils(
-    left: tuple[Array, Array], right: tuple[Array, Array], *, equilibrate: bool = True
-) -> tuple[Pencil, Pencil, int]:
-    """Scale two pencils, after multiplying both second members by 2**weight. Returns the weight.
-
-    The weight that evens out the members depends on the scaling, so the two are found in turn.
-    """
+def _balance_both(left: Pair, right: Pair, starts: list[Pair]) -> tuple[Pencil, Pencil, int]:
+    """The weight that evens out the members depends on the scaling, so find the two in turn."""
     weight = _imbalance(left, right)
-    for attempts_left in reversed(range(4)):
-        P, Q = _balance(*left, weight, equilibrate), _balance(*right, weight, equilibrate)
+    for rounds_left in reversed(range(4)):
+        P, Q = _balance(*left, weight, starts[0]), _balance(*right, weight, starts[1])
         change = _imbalance(P, Q)
-        if abs(change) <= MILD or not attempts_left:
+        if abs(change) <= MILD or not rounds_left:
             break
         weight += change
     return P, Q, weight
+
+
+def balanced_pencils(left: Pair, right: Pair) -> Iterator[tuple[Pencil, Pencil, int]]:
+    """Both pencils scaled, and a weight: their second members were first multiplied by 2**weight.
+
+    Yields them balanced, then levelled and balanced if that is different.
+    """
+    unscaled = [(np.zeros(len(M), np.intc),) * 2 for M, _ in (left, right)]
+    yield _balance_both(left, right, unscaled)
+    levels = [_level_pencil(*left), _level_pencil(*right)]
+    if any(np.ptp(exponents) for level in levels for exponents in level):
+        yield _balance_both(left, right, levels)

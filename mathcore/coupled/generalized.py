@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mathcore.coupled.direct_balance import balance_pencils
+from mathcore.coupled.direct_balance import balanced_pencils
 from mathcore.coupled.direct_reduce import Reduction, reduce_pencils
 from mathcore.coupled.direct_refine import ScaledEquation, solve_checked
 from mathcore.formulas.ding_chen_journal import generalized_residual
@@ -27,8 +27,7 @@ def _by_qz(left: PencilSchur, right: PencilSchur, F: Array) -> Array:
 
 def _attempts(A: Array, B: Array, C: Array, D: Array) -> Iterator[ScaledEquation]:
     """Factorisations, the cheapest first."""
-    for equilibrate in (True, False):
-        left, right, weight = balance_pencils((A, C), (-D, B), equilibrate=equilibrate)
+    for left, right, weight in balanced_pencils((A, C), (-D, B)):
         scaled = partial(
             ScaledEquation,
             (left.first, right.second, left.second, -right.first),
@@ -36,12 +35,10 @@ def _attempts(A: Array, B: Array, C: Array, D: Array) -> Iterator[ScaledEquation
             rhs_exponents=np.add.outer(left.rows, right.columns) + weight,
             unknown_exponents=np.add.outer(left.columns, right.rows),
         )
-        if equilibrate and (reduction := reduce_pencils(left, right)) is not None:
+        if (reduction := reduce_pencils(left, right)) is not None:
             yield scaled(partial(_by_reduction, reduction))
         forms = pencil_schur(left.first, left.second), pencil_schur(right.first, right.second)
         yield scaled(partial(_by_qz, *forms))
-        if not (left.reshaped or right.reshaped):
-            return
 
 
 def solve_generalized_sylvester(

@@ -7,7 +7,13 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mathcore.coupled.direct_balance import shifted, similarity, top_exponent
+from mathcore.coupled.direct_balance import (
+    balance_similarity,
+    level_similarity,
+    shifted,
+    similar,
+    top_exponent,
+)
 from mathcore.coupled.direct_refine import (
     CLEAR,
     SINGULAR,
@@ -22,7 +28,7 @@ from mathcore.linalg.scaling import EPS, norm
 from mathcore.linalg.schur import SylvesterSchur, graded_schur
 from mathcore.linalg.triangular import triangular_generalized, triangular_sylvester
 
-ACCURATE = 1e-13  # the likely error, for each row and column of X, that is not worth refining
+TOLERABLE = 1e-13  # the likely error, for each row and column of X, that is not worth refining
 
 
 def _well_conditioned(schur: SylvesterSchur) -> bool:
@@ -33,7 +39,7 @@ def _well_conditioned(schur: SylvesterSchur) -> bool:
     m, n = len(schur.S), len(schur.T)
     Z = triangular_sylvester(schur.S, schur.T, probe(np.random.default_rng(0), (m, n)))
     worst = EPS * (norm(schur.S, schur.T) or math.inf) * norm(Z)  # A = B = 0 is singular
-    return worst <= CLEAR * SINGULAR and worst / math.sqrt(m * n) <= ACCURATE * (m + n)
+    return worst <= CLEAR * SINGULAR and worst / math.sqrt(m * n) <= TOLERABLE * (m + n)
 
 
 def _by_graded_schur(left: tuple[Array, Array], right: tuple[Array, Array], C: Array) -> Array:
@@ -42,32 +48,46 @@ def _by_graded_schur(left: tuple[Array, Array], right: tuple[Array, Array], C: A
     return U @ Z @ V.conj().T
 
 
-def _attempts(
-    A: Array, B: Array, schur: SylvesterSchur, exponents: Array, top: int
-) -> Iterator[ScaledEquation]:
-    """The Schur forms at hand, then ones that keep pivots far below the norm of A and B."""
-    scaled = partial(
-        ScaledEquation,
-        (A, B),
-        sylvester_residual,
-        rhs_exponents=-exponents - top,
-        unknown_exponents=exponents,
-    )
-    yield scaled(schur.solve)
-    yield scaled(partial(_by_graded_schur, graded_schur(A), graded_schur(B)))
+class _Balanced:
+    """A and B after diagonal similarities and a common factor, with their Schur forms."""
+
+    def __init__(self, A: Array, B: Array, p: Array, q: Array) -> None:
+        """Start from the similarities with exponents p and q."""
+        lyapunov = np.array_equal(B, A.conj().T)
+        self.p = p + balance_similarity(similar(A, p))
+        self.q = -self.p if lyapunov else q + balance_similarity(similar(B, q))
+        A, B = similar(A, self.p), similar(B, self.q)
+        self.top = max((top_exponent(M) for M in (A, B) if M.any()), default=0)
+        self.A, self.B = shifted(A, -self.top), shifted(B, -self.top)
+        self.schur = SylvesterSchur(self.A, self.B)
+
+    def attempts(self) -> Iterator[ScaledEquation]:
+        """The Schur forms at hand, then ones that keep pivots far below the norm of A and B."""
+        exponents = np.subtract.outer(self.p, self.q)
+        scaled = partial(
+            ScaledEquation,
+            (self.A, self.B),
+            sylvester_residual,
+            rhs_exponents=-exponents - self.top,
+            unknown_exponents=exponents,
+        )
+        yield scaled(self.schur.solve)
+        yield scaled(partial(_by_graded_schur, graded_schur(self.A), graded_schur(self.B)))
+
+
+def _attempts(A: Array, B: Array, balanced: _Balanced) -> Iterator[ScaledEquation]:
+    yield from balanced.attempts()
+    p, q = (level_similarity(shifted(M, -balanced.top)) for M in (A, B))
+    if np.ptp(p) or np.ptp(q):
+        yield from _Balanced(A, B, p, q).attempts()
 
 
 def _solve(A: Array, B: Array, C: Array) -> Array:
-    p = similarity(A)
-    q = -p if np.array_equal(B, A.conj().T) else similarity(B)
-    A, B = shifted(A, np.add.outer(-p, p)), shifted(B, np.add.outer(-q, q))
-    top = max((top_exponent(M) for M in (A, B) if M.any()), default=0)
-    A, B = shifted(A, -top), shifted(B, -top)
-    schur = SylvesterSchur(A, B)
-    if not (np.ptp(p) or np.ptp(q)) and _well_conditioned(schur):
-        size = top_exponent(C)
-        return representable(shifted(schur.solve(shifted(C, -size)), size - top))
-    attempts = _attempts(A, B, schur, np.subtract.outer(p, q), top)
+    balanced = _Balanced(A, B, np.zeros(len(A), np.intc), np.zeros(len(B), np.intc))
+    if not (np.ptp(balanced.p) or np.ptp(balanced.q)) and _well_conditioned(balanced.schur):
+        top = top_exponent(C)
+        return representable(shifted(balanced.schur.solve(shifted(C, -top)), top - balanced.top))
+    attempts = _attempts(A, B, balanced)
     return solve_checked(attempts, C, "AX + XB = C", "A and −B share an eigenvalue")
 
 

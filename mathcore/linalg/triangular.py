@@ -4,14 +4,15 @@ None of these judges whether its equation is singular: a zero pivot may give a h
 non-finite answer, which the caller must test.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 from scipy.linalg import get_blas_funcs, get_lapack_funcs
 
 from mathcore.linalg.checks import Array
 
-BLOCK = 48  # small enough for LAPACK's unblocked solver to stay in cache
+BLOCK = 64  # small enough for LAPACK's unblocked solver to stay in cache
 
 
 def _middle(T: Array) -> int:
@@ -20,21 +21,21 @@ def _middle(T: Array) -> int:
     return k + 1 if T[k, k - 1] else k
 
 
-def _overwrite(S: Array, T: Array, X: Array) -> None:
+def _overwrite(S: Array, T: Array, X: Array, trsyl: Callable[..., Any]) -> None:
     m, n = X.shape
     if max(m, n) <= BLOCK:
-        solution, scale, _ = get_lapack_funcs("trsyl", (S, T, X))(S, T, X)
+        solution, scale, _ = trsyl(S, T, X)
         X[...] = solution if scale == 1 else solution / scale
     elif m >= n:
         k = _middle(S)
-        _overwrite(S[k:, k:], T, X[k:])
+        _overwrite(S[k:, k:], T, X[k:], trsyl)
         X[:k] -= S[:k, k:] @ X[k:]
-        _overwrite(S[:k, :k], T, X[:k])
+        _overwrite(S[:k, :k], T, X[:k], trsyl)
     else:
         k = _middle(T)
-        _overwrite(S, T[:k, :k], X[:, :k])
+        _overwrite(S, T[:k, :k], X[:, :k], trsyl)
         X[:, k:] -= X[:, :k] @ T[:k, k:]
-        _overwrite(S, T[k:, k:], X[:, k:])
+        _overwrite(S, T[k:, k:], X[:, k:], trsyl)
 
 
 def triangular_sylvester(S: Array, T: Array, C: Array) -> Array:
@@ -47,14 +48,14 @@ def triangular_sylvester(S: Array, T: Array, C: Array) -> Array:
     if np.iscomplexobj(C) and not np.iscomplexobj(S):
         return triangular_sylvester(S, T, C.real) + 1j * triangular_sylvester(S, T, C.imag)
     X = np.array(C, dtype=S.dtype)
-    _overwrite(S, T, X)
+    _overwrite(S, T, X, get_lapack_funcs("trsyl", (X,)))
     return X
 
 
 def _row_blocks(m: int) -> Iterator[tuple[slice, slice]]:
     """From the bottom up, each block of rows with the rows below it."""
-    for stop in range(m, 0, -2 * BLOCK):
-        yield slice(max(stop - 2 * BLOCK, 0), stop), slice(stop, m)
+    for stop in range(m, 0, -BLOCK):
+        yield slice(max(stop - BLOCK, 0), stop), slice(stop, m)
 
 
 def triangular_generalized(A: Array, B: Array, C: Array, D: Array, F: Array) -> Array:
