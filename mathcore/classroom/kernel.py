@@ -18,7 +18,7 @@ from typing import Any, cast
 import psutil
 
 from mathcore.classroom.settings import Limits
-from mathcore.papers.kernel import search_path, kernel_manager
+from mathcore.papers.kernel import kernel_manager, search_path
 
 _POLL_SECONDS = 0.05
 _GRACE_SECONDS = 3

@@ -66,7 +66,8 @@ def solve_coupled(
         The starting values; zero by default.
     least_norm : bool
         Where many X minimise the residual, return the one of least Frobenius norm, as the
-        pseudoinverse would. It takes one or two more solves, which `iterations` does not count.
+        pseudoinverse would. It takes one more solve if X is unique and several if not, which
+        `iterations` does not count.
     rtol : float, optional
         Stop when the residual is this small beside the right-hand sides, or at a least squares
         solution. The default is 1e-13, or the level of rounding errors if that is higher.

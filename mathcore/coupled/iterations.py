@@ -32,6 +32,7 @@ class Iteration:
 
     system: System
     update: Callable[[Blocks, Blocks, Blocks], Blocks]  # of X, its residual and its gradient
+    hessian: Callable[[Blocks], Blocks]
     metric: Preconditioner
     step: float
     power: int = 0
@@ -79,7 +80,7 @@ class Iteration:
         rng, largest = np.random.default_rng(0), 0.0
         H = [rng.standard_normal(X.shape).astype(X.dtype) for X in self.system.start]
         for _ in range(steps):
-            G = self.system.hessian(H)
+            G = self.hessian(H)
             curvature = sum(np.vdot(a, b).real for a, b in zip(H, G, strict=True))
             if not curvature > 0:
                 break
@@ -110,7 +111,7 @@ def least_squares_iteration(system: System, mu: float | None) -> Iteration:
         blocks = zip(pairs, X, G, strict=True)
         return [formulas.least_squares_update(P, Q, M, slope, step) for (P, Q), M, slope in blocks]
 
-    return Iteration(system, update, preconditioner(pairs), step)
+    return Iteration(system, update, system.hessian, preconditioner(pairs), step)
 
 
 def pair_iteration(system: System, mu: float | None) -> Iteration:
@@ -125,8 +126,11 @@ def pair_iteration(system: System, mu: float | None) -> Iteration:
     def update(X: Blocks, R: Blocks, G: Blocks) -> Blocks:
         return list(formulas.coupled_update(A, B, D, E, P, Q, X[0], X[1], R[0], R[1], step))
 
+    def hessian(H: Blocks) -> Blocks:
+        return list(formulas.coupled_hessian(A, B, D, E, H[0], H[1]))
+
     metric = Preconditioner(lambda G: [P @ G[0], G[1] @ Q], max(P.condition, Q.condition))
-    return Iteration(system, update, metric, step)
+    return Iteration(system, update, hessian, metric, step)
 
 
 def gradient_iteration(system: System, mu: float | None) -> Iteration:
@@ -143,4 +147,4 @@ def gradient_iteration(system: System, mu: float | None) -> Iteration:
     def update(X: Blocks, R: Blocks, G: Blocks) -> Blocks:
         return [formulas.gradient_update(M, slope, step) for M, slope in zip(X, G, strict=True)]
 
-    return Iteration(system, update, Preconditioner(lambda G: G), step, power)
+    return Iteration(system, update, system.hessian, Preconditioner(lambda G: G), step, power)

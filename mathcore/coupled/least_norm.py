@@ -5,6 +5,7 @@ norm is its projection on the range of the adjoint. That is a least squares prob
 fitted values no preconditioner can change.
 """
 
+import math
 from dataclasses import replace
 from itertools import islice
 
@@ -17,6 +18,8 @@ from mathcore.linalg.blocks import BlockProblem, State, Stopping, krylov_steps
 from mathcore.linalg.checks import Array
 from mathcore.linalg.errors import ConvergenceWarning, warn
 from mathcore.linalg.scaling import norm
+
+REFINEMENTS = 5
 
 
 def _solve(problem: BlockProblem, stopping: Stopping) -> State:
@@ -40,23 +43,40 @@ def _has_null_space(problem: BlockProblem, stopping: Stopping) -> bool:
     return not norm(*map(np.subtract, found, probe)) <= 1e-6 * norm(*probe)
 
 
+def _projection(system: System, X: list[Array], stopping: Stopping) -> list[Array] | None:
+    """X less its part in the null space, both in the system's units; None if LSQR fails."""
+    dual = system.transposed(system.present(X))
+    state = _solve(block_problem(dual), stopping)
+    parts = zip(dual.forward(state.X), system.powers, strict=True)
+    fitted = [shifted(M, dual.rhs_power + power - system.rhs_power) for M, power in parts]
+    return fitted if state.verdict else None
+
+
 def shortest(system: System, X: list[Array], maxiter: int) -> tuple[list[Array], bool]:
     """The solution of least norm, from any solution X in the caller's units, and if it is found."""
     stopping = Stopping("LSQR", 0, None, maxiter, None)
     problem = block_problem(system)
     if not any(M.any() for M in X) or not _has_null_space(problem, stopping):
         return X, True
-    dual = system.transposed(X)
-    state = _solve(block_problem(dual), stopping)
-    if state.verdict:
-        # Solving again from the projection removes the error that it has left in the residual.
-        parts = zip(dual.forward(state.X), system.powers, strict=True)
-        start = [shifted(M, dual.rhs_power + power - system.rhs_power) for M, power in parts]
-        state = _solve(replace(problem, start=start), stopping)
-    if not state.verdict:
+    # X may be far longer than its projection, and so leave rounding errors in it. Iterative
+    # refinement removes them, with each correction projected in its turn.
+    correction, total = system.absorb(X), [np.zeros_like(M) for M in system.start]
+    last = math.inf
+    for _ in range(REFINEMENTS):
+        if (change := _projection(system, correction, stopping)) is None:
+            break
+        total, size = list(map(np.add, total, change)), norm(*system.present(change))
+        stalled, last = size > last / 2, size
+        if stalled or last <= 1e-12 * norm(*system.present(total)):
+            break
+        state = _solve(replace(problem, start=total), stopping)
+        if not state.verdict:
+            break
+        correction = list(map(np.subtract, state.X, total))
+    if not last <= 1e-3 * norm(*system.present(total)):
         warn(
             "LSQR found a least squares solution, but did not converge to the one of least norm",
             ConvergenceWarning,
         )
         return X, False
-    return system.present(state.X), True
+    return system.present(total), True

@@ -97,7 +97,8 @@ def solve_coupled_sylvester(
     InputError
         If an argument is unusable, or the Kronecker matrix would be larger than 4 GiB.
     SingularError
-        If the solution is not unique. An iteration notices this only if there is none at all.
+        If the solution is not unique. An iteration notices this only if there is none at all,
+        and ``"least_squares"`` only with `mu` below 1: at 1 it oscillates, and warns.
 
     Warns
     -----

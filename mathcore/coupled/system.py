@@ -13,11 +13,10 @@ from mathcore.linalg.errors import InputError
 from mathcore.linalg.scaling import norm
 
 
-def grouped(terms: Iterable[Term], index: str, count: int) -> list[list[Term]]:
-    """The terms of each equation (index "i") or of each unknown (index "j")."""
+def _by_unknown(terms: Iterable[Term], count: int) -> list[list[Term]]:
     groups: list[list[Term]] = [[] for _ in range(count)]
     for term in terms:
-        groups[getattr(term, index)].append(term)
+        groups[term.j].append(term)
     return groups
 
 
@@ -64,7 +63,7 @@ class System:
         given = [*rhs, *start, *(M for t in terms for M in (t.A, t.B))]
         self.dtype = np.result_type(*{M.dtype for M in given})
         live = (t for t in terms if entries(t.A).any() and entries(t.B).any())
-        columns = [shared(c) if share else c for c in grouped(live, "j", len(start))]
+        columns = [shared(c) if share else c for c in _by_unknown(live, len(start))]
         powers = [(exponent(*(t.A for t in c)), exponent(*(t.B for t in c))) for c in columns]
         top = max((sum(p) for p, c in zip(powers, columns, strict=True) if c), default=0)
         # Term (A, B) of unknown j is divided by 2^powers[j], and every C by 2^rhs_power.
@@ -76,10 +75,7 @@ class System:
         ]
         self.terms = [term for column in self.columns for term in column]
         self.rhs = [shifted(C.astype(self.dtype), -self.rhs_power) for C in rhs]
-        self.start = [
-            shifted(X.astype(self.dtype), power - self.rhs_power)
-            for X, power in zip(start, self.powers, strict=True)
-        ]
+        self.start = self.absorb(start)
         self.sizes = np.zeros((len(rhs), len(start)))
         for i, j, A, B in self.terms:
             self.sizes[i, j] += gain(A) * gain(B.T)
@@ -106,12 +102,8 @@ class System:
 
     def hessian(self, H: list[Array]) -> list[Array]:
         """The same objective's Hessian, applied to H."""
-        parts = (
-            (s.j, formulas.term_hessian(s.A, s.B, t.A, t.B, H[t.j]))
-            for row in grouped(self.terms, "i", len(self.rhs))
-            for s in row
-            for t in row
-        )
+        K = self.forward(H)
+        parts = ((j, formulas.term_hessian(A, B, K[i])) for i, j, A, B in self.terms)
         return block_sums(self.start, parts)
 
     def transposed(self, rhs: Sequence[Array]) -> "System":
@@ -119,15 +111,19 @@ class System:
         terms = [Term(j, i, A.conj().T, B.conj().T) for i, j, A, B in self._given]
         return System(terms, rhs, [np.zeros_like(C) for C in self.rhs])
 
+    def absorb(self, X: Sequence[Array]) -> list[Array]:
+        """New arrays holding the caller's X in the system's units."""
+        pairs = zip(X, self.powers, strict=True)
+        return [shifted(M.astype(self.dtype), power - self.rhs_power) for M, power in pairs]
+
     def present(self, X: list[Array]) -> list[Array]:
         """New arrays holding X in the caller's units."""
         return [shifted(M, self.rhs_power - power) for M, power in zip(X, self.powers, strict=True)]
 
     def residual_norm(self, X: list[Array]) -> float:
         """The residual's norm at X, both in the caller's units."""
-        pairs = zip(X, self.powers, strict=True)
         with np.errstate(over="ignore", invalid="ignore"):
-            size = norm(*self.residual([shifted(M, p - self.rhs_power) for M, p in pairs]))
+            size = norm(*self.residual(self.absorb(X)))
             return float(np.ldexp(size, self.rhs_power))
 
 

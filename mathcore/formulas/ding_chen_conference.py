@@ -52,12 +52,12 @@ def least_squares_gain(Q: Array, R: Array) -> Array:
 
 def mode_growth(mu: float, alpha: Array, beta: Array) -> Array:
     """|1 − μλ|² − 1 for λ = α + iβ."""
-    return mu * (alpha**2 * mu + beta**2 * mu - 2 * alpha)
+    return mu * (alpha ** 2 * mu + beta ** 2 * mu - 2 * alpha)
 
 
 def step_limit(alpha: Array, beta: Array) -> Array:
     """The step at which |1 − μλ| reaches 1."""
-    return 2 * alpha / (alpha**2 + beta**2)
+    return 2 * alpha / (alpha ** 2 + beta ** 2)
 
 
 def best_step(lam_min: float, lam_max: float) -> Scalar:

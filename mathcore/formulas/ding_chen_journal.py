@@ -1,27 +1,140 @@
-"""Scratch."""
-def sylvester_residual(A, B, C, X):
+"""Derived in the ding-chen-journal notebook. Do not edit: run `make formulas`."""
+
+from typing import Any, TypeAlias
+
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Operator: TypeAlias = Any  # an array, or anything else with @
+Scalar: TypeAlias = Any  # a real or complex number
+
+
+def sylvester_residual(A: Array, B: Array, C: Array, X: Array) -> Array:
+    """The residual of AX + XB = C.
+
+    A is m×m, B is n×n, C is m×n, X is m×n.
+    """
     return C - A @ X - X @ B
-def generalized_residual(A, B, C, D, F, X):
-    return F - A @ X @ B - C @ X @ D
-def coupled_residual(A, B, C, D, E, F, X, Y):
-    return C - A @ X - Y @ B, F - D @ X - Y @ E
-def term_action(A, B, X):
-    return A @ X @ B
-def term_adjoint(A, B, R):
-    return A.conj().T @ R @ B.conj().T
-def term_gradient(A, B, R):
-    return -(A.conj().T @ R @ B.conj().T)
-def term_hessian(A, B, A2, B2, H):
-    return A.conj().T @ (A2 @ H @ B2) @ B.conj().T
-def normal_matrix(A):
+
+
+def generalized_residual(A: Array, B: Array, C: Array, D: Array, F: Array, X: Array) -> Array:
+    """The residual of AXB + CXD = F.
+
+    A is m×m, B is n×n, C is m×m, D is n×n, F is m×n, X is m×n.
+    """
+    return F - A @ (X @ B) - C @ (X @ D)
+
+
+def coupled_residual(
+    A: Array, B: Array, C: Array, D: Array, E: Array, F: Array, X: Array, Y: Array
+) -> tuple[Array, Array]:
+    """The residuals of (7).
+
+    A is m×m, B is n×n, C is m×n, D is m×m, E is n×n, F is m×n, X is m×n, Y is m×n.
+    """
+    return (C - A @ X - Y @ B, F - D @ X - Y @ E)
+
+
+def coupled_hessian(
+    A: Operator, B: Operator, D: Operator, E: Operator, H: Array, K: Array
+) -> tuple[Array, Array]:
+    """The Hessian for (7), applied to (H, K).
+
+    A is m×m, B is n×n, D is m×m, E is n×n, H is m×n, K is m×n.
+    """
+    t1 = A @ H + K @ B
+    t2 = D @ H + K @ E
+    return (A.conj().T @ t1 + D.conj().T @ t2, t1 @ B.conj().T + t2 @ E.conj().T)
+
+
+def coupled_update(
+    A: Operator,
+    B: Operator,
+    D: Operator,
+    E: Operator,
+    P: Operator,
+    Q: Operator,
+    X: Array,
+    Y: Array,
+    R: Array,
+    S: Array,
+    mu: float,
+) -> tuple[Array, Array]:
+    """The step (15)-(16).
+
+    A is m×m, B is n×n, D is m×m, E is n×n, P is m×m, Q is n×n, X is m×n, Y is m×n, R is m×n,
+    S is m×n.
+    """
+    return (
+        X + mu * (P @ (A.conj().T @ R + D.conj().T @ S)),
+        Y + mu * ((R @ B.conj().T + S @ E.conj().T) @ Q),
+    )
+
+
+def term_action(A: Operator, B: Operator, X: Array) -> Array:
+    """One term of (22).
+
+    A is r×m, B is n×s, X is m×n.
+    """
+    return A @ (X @ B)
+
+
+def term_adjoint(A: Operator, B: Operator, R: Array) -> Array:
+    """A term's share of the normal equations.
+
+    A is r×m, B is n×s, R is r×s.
+    """
+    return A.conj().T @ (R @ B.conj().T)
+
+
+def term_gradient(A: Operator, B: Operator, R: Array) -> Array:
+    """A term's share of the gradient.
+
+    A is r×m, B is n×s, R is r×s.
+    """
+    return -(A.conj().T @ (R @ B.conj().T))
+
+
+def term_hessian(A: Operator, B: Operator, M: Array) -> Array:
+    """A term's share of the Hessian action; M is the left side's change.
+
+    A is r×m, B is n×s, M is r×s.
+    """
+    return A.conj().T @ (M @ B.conj().T)
+
+
+def normal_matrix(A: Operator) -> Array:
+    """The Gram matrix of a stack of coefficients.
+
+    A is r×m.
+    """
     return A.conj().T @ A
-def gram_solve(P, Q, G):
-    return P @ G @ Q
-def least_squares_update(P, Q, X, G, mu):
-    return X - mu * (P @ G @ Q)
-def gradient_update(X, G, mu):
+
+
+def gram_solve(P: Operator, Q: Operator, G: Array) -> Array:
+    """Precondition G by the inverse Gram matrices.
+
+    P is m×m, Q is n×n, G is m×n.
+    """
+    return P @ (G @ Q)
+
+
+def least_squares_update(P: Operator, Q: Operator, X: Array, G: Array, mu: float) -> Array:
+    """The step (25), from the gradient G.
+
+    P is m×m, Q is n×n, X is m×n, G is m×n.
+    """
+    return X - mu * (P @ (G @ Q))
+
+
+def gradient_update(X: Array, G: Array, mu: float) -> Array:
+    """A step of the gradient algorithm.
+
+    X is m×n, G is m×n.
+    """
     return X - mu * G
-def coupled_update(A, B, D, E, P, Q, X, Y, R, S, mu):
-    return X + mu * (P @ (A.conj().T @ R + D.conj().T @ S)), Y + mu * ((R @ B.conj().T + S @ E.conj().T) @ Q)
-def lyapunov_change(mu, r, g):
-    return mu**2 * g**2 - 2 * mu * r**2
+
+
+def lyapunov_change(mu: float, rho: float, g: float) -> Scalar:
+    """The change in V, or in W, in one step."""
+    return g ** 2 * mu ** 2 - 2 * mu * rho ** 2

@@ -18,6 +18,7 @@ from mathcore.linalg.results import IterativeResult
 from mathcore.linalg.scaling import EPS, norm, unit
 
 PATIENCE = 50  # steps without progress after which a run may have stalled
+SINGULAR = 1e-10  # a residual this nearly orthogonal to a square or wide A proves it singular
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -39,13 +40,13 @@ class StationaryResult(IterativeResult):
 class _System:
     """Ax = b with entries of order one, and the measure of how nearly an x solves it."""
 
-    def __init__(self, A: Any, b: Array, start: Array, G: Any) -> None:
+    def __init__(self, A: Any, b: Array, start: Array, G: Any, any_rank: bool) -> None:
         self.A, self.b, self.start = A, b, start
         self.reference = norm(b) or norm(residual(A, b, start)) or 1.0
-        # A tall system need have no solution. Its limit has Gr = 0 instead, with G = A* for the
-        # least squares solution.
-        self.tests = None
-        if A.shape[0] > A.shape[1] > 0:
+        # A tall or singular system need have no solution. Its limit has Gr = 0 instead, with
+        # G = A* for the least squares solution.
+        self.tests, self.tall = None, A.shape[0] > A.shape[1]
+        if (self.tall or any_rank) and 0 not in A.shape:
             tests = gradient_gain(A) if G is None else G
             tests = tests / row_sizes(tests)[:, None]
             self.tests = tests / np.sqrt(np.maximum((abs(tests) ** 2).sum(axis=1), 1))[:, None]
@@ -55,8 +56,10 @@ class _System:
         size = norm(r)
         if self.tests is None or not 0 < size < math.inf:
             return size / self.reference
-        noise = EPS * (self.reference + float(self.column_sizes @ abs(x)))
-        slant = (abs(self.tests @ r).max() - noise) / min(size, self.reference)
+        noise = EPS * (self.reference + float(self.column_sizes @ abs(x))) if self.tall else 0.0
+        slant = (norm(self.tests @ r) - noise) / min(size, self.reference)
+        if not self.tall and slant > SINGULAR:
+            return size / self.reference
         return min(size / self.reference, max(slant, EPS))
 
     def at_rounding_level(self, x: Array, r: Array) -> bool:
@@ -132,8 +135,9 @@ def stationary_iteration(
         The start; zero by default.
     rtol : float, optional
         Stop when r = b − Ax has ‖r‖ ≤ rtol·‖b‖ (if b = 0, rtol·‖Ax₀‖). A tall system, which may
-        have no solution, also stops when the cosine between r and every row of G is below `rtol`
-        (every column of A, for the named methods). With 0, all `maxiter` steps are run.
+        have no solution, also stops when the cosines between r and the rows of G (the columns of
+        A, for the named methods) have a norm below `rtol`. So does ``"gradient"`` for any shape,
+        once that norm is also below 1e-10. With 0, all `maxiter` steps are run.
     maxiter : int, optional
         By default 100,000, falling to 1,000 as the entries of A go from 10⁵ to 10⁷.
     callback : callable, optional
@@ -194,7 +198,9 @@ def stationary_iteration(
     in_mu = member.power * in_A + in_G
     step = member.default_step() if mu is None else _times(mu, in_mu)
 
-    system = _System(A, _times(b, -in_x - in_A), start, G)
+    system = _System(
+        A, _times(b, -in_x - in_A), start, G, any_rank=G is None and method == "gradient"
+    )
     monitor.name = member.name
     room = max(_times(1e290, -in_x), 1.0)  # the growth that the caller's units can hold
     x, fields = monitor.run(

@@ -72,10 +72,15 @@ def _squared_norm_bound(A: Any) -> float:
     return bound
 
 
+def _below_bound(bound: float) -> float:
+    """A step inside the limit for a real eigenvalue of this size."""
+    return NEAR_BOUND * float(step_limit(np.array(bound), np.zeros(())))
+
+
 def gradient_step(A: Any) -> float:
     """A convergent step for G = A*, whatever the shape and rank of A (Corollary 4)."""
     if not _is_small(A):
-        return NEAR_BOUND * float(step_limit(_squared_norm_bound(A) or 1.0, np.zeros(())))
+        return _below_bound(_squared_norm_bound(A) or 1.0)
     gram = normal_matrix(A if A.shape[0] >= A.shape[1] else A.conj().T)
     return _from_spectrum(np.maximum(scipy.linalg.eigvalsh(dense(gram)), 0), "")
 
@@ -86,7 +91,7 @@ def _from_discs(M: Any) -> float | None:
     for axis in (0, 1):
         radii = abs(M).sum(axis=axis) - abs(centres)
         if not centres.imag.any() and (radii <= centres.real * (1 + 100 * EPS)).all():
-            return NEAR_BOUND * 2 / float((centres.real + radii).max())
+            return _below_bound((centres.real + radii).max())
     return None
 
 
@@ -114,7 +119,7 @@ def convergent_step(M: Any, name: str) -> float:
     if not norm(M):
         return 1.0
     if _is_hermitian(M) and (M.diagonal().real >= 0).all():  # this converges if any step does
-        return NEAR_BOUND * float(step_limit(_squared_norm_bound(M) ** 0.5, np.zeros(())))
+        return _below_bound(_squared_norm_bound(M) ** 0.5)
     step = _from_discs(M) or _from_theorem_1(M)
     if step is None:
         raise InputError(

@@ -61,7 +61,9 @@ def _preconditioner(point: Point) -> Operator:
     huge turns between nearly equal eigenvalues.
     """
     rho = 2 * point.distance / len(point.Q) + EPS
-    return point.problem.spectrum.gap_filter(lambda gap: 1 / (gap * (gap + rho) + rho**2))
+    half = point.problem.spectrum.gap_filter(lambda gap: 0.5 / (gap * (gap + rho) + rho**2))
+    # Conjugate gradients would magnify a symmetric rounding error, and take Q off the group.
+    return lambda K: half(K - K.T)
 
 
 def _truncated_cg(

@@ -16,6 +16,9 @@ class _Printer(LatexPrinter):
     def _print_MatAdd(self, expr: sp.MatAdd) -> str:
         return _joined(self.terms(expr))
 
+    def _print_Add(self, expr: sp.Add, order: Any = None) -> str:
+        return _joined(self.terms(expr))
+
     def terms(self, expr: sp.Expr) -> list[str]:
         """A sum's terms, each but the first with its sign, a positive one first if there is any."""
         if isinstance(expr, sp.MatAdd):

@@ -29,6 +29,7 @@ class Decoupled(NamedTuple):
 
     `free` is a unit vector that both A and C annihilate, if there is one. `omitted` counts
     directions that only A annihilates and that are left out of X, since two stand for them all.
+    `plain` is the least squares solution from A alone, where X would give it fewer digits.
     """
 
     objective: Diagonal
@@ -37,6 +38,7 @@ class Decoupled(NamedTuple):
     base: Array
     free: Array | None = None
     omitted: int = 0
+    plain: Array | None = None
 
 
 def _perpendicular(V: Array, count: int) -> Array:
@@ -51,7 +53,7 @@ def _compress(M: Array, data: Array) -> tuple[Array, Array]:
     """A pair with the same ‖Mx − data‖ and at most one row more than it has columns."""
     if len(M) <= M.shape[1] + 1:
         return M, data
-    R = np.linalg.qr(np.column_stack([M, data]), "r")
+    R = np.asarray(np.linalg.qr(np.column_stack([M, data]), "r"))
     # A real M must keep real singular vectors; the complex data has touched only its own column.
     return (R[:, :-1] if np.iscomplexobj(M) else R[:, :-1].real), R[:, -1]
 
@@ -105,6 +107,15 @@ def _least_norm_inverse(R: Array, W: Array) -> tuple[Array, Array]:
     return P @ np.linalg.solve(T.conj().T, W), _perpendicular(P, 1)[:, 0]
 
 
+def _least_squares(A: Array, b: Array) -> Array:
+    """For full column rank. In the stack, C can drown the last digits of A's short columns."""
+    if np.tril(A, -1).any():
+        Q, A = np.linalg.qr(A)
+        b = Q.conj().T @ b
+    n = A.shape[1]
+    return scipy.linalg.solve_triangular(A[:n], b[:n])
+
+
 def _general(data: Data) -> Decoupled:
     """Decouple by the generalised SVD, without forming its large unitary factors."""
     level = rounding_level(*data.A.shape, len(data.C))
@@ -123,7 +134,8 @@ def _general(data: Data) -> Decoupled:
     noise = level * np.maximum(np.linalg.norm(lengths[:, None] * X, axis=0), 1)
     noise = np.minimum(noise, 0.5)  # one of each pair of values must survive
     objective = _diagonal(U, a, noise, b, start=q - U.shape[1])
-    return Decoupled(objective, _diagonal(V, g, noise, d), X, np.zeros(n), free)
+    plain = _least_squares(A, b) if q == n and objective.values.all() else None
+    return Decoupled(objective, _diagonal(V, g, noise, d), X, np.zeros(n), free, plain=plain)
 
 
 def decouple(data: Data) -> Decoupled:

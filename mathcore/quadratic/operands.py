@@ -31,6 +31,11 @@ class Map:
         """Half of the formulas' ``.conj().T``."""
         return _Conjugate(self)
 
+    @property
+    def T(self) -> "Map":
+        """The transpose of a real map."""
+        return self.conj().T
+
 
 class _Conjugate(NamedTuple):
     of: Map

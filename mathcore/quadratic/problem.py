@@ -1,5 +1,6 @@
 """The dense solver: factor once, then solve for any alpha."""
 
+import copy
 import math
 from typing import Any
 
@@ -22,38 +23,39 @@ from mathcore.quadratic.secular import Root
 class QuadraticProblem:
     """Minimise ‖Ax − b‖ subject to a bound on ‖Cx − d‖, for many bounds.
 
-    Parameters
-    ----------
-    A : array_like, shape (m, n)
-    b : array_like, shape (m,)
-    C : array_like, shape (p, n), optional
-        The identity by default.
-    d : array_like, shape (p,), optional
-        Zero by default.
+        Parameters
+        ----------
+        A : array_like, shape (m, n)
+        b : array_like, shape (m,)
+        C : array_like, shape (p, n), optional
+            The identity by default.
+        d : array_like, shape (p,), optional
+            Zero by default.
 
-    Raises
-    ------
-    InputError
-        For a wrong shape or an entry that is not finite. A sparse matrix or an operator is made
-        dense, and refused above 4 GiB.
+        Raises
+        ------
+        InputError
+            For a wrong shape or an entry that is not finite. A sparse matrix or an operator is made
+            dense, and refused above 4 GiB.
 
-    Notes
-    -----
-    The constructor costs O((m + p)n²): a generalised SVD, or an SVD if A or C is the identity.
-    Each solve then costs O((m + n + p)n). Any shapes and ranks are allowed, and complex data.
+        Notes
+        -----
+        The constructor costs O((m + p)n²): a generalised SVD, or an SVD if A or C is the identity.
+        Each solve then costs O((m + n + p)n). Any shapes and ranks are allowed, and complex data.
 
-    Source: W. Gander, Least Squares with a Quadratic Constraint, Numerische Mathematik,
-    sections 5 to 7.
+        Source: W. Gander, Least Squares with a Quadratic Constraint, Numerische Mathematik,
+        sections 5 to 7.
 
-    Examples
-    --------
-    >>> import mathcore as mc
-    >>> A, C = [[1, 0], [0, 1], [1, 1]], [[1, 0], [0, 2]]
-    >>> problem = mc.QuadraticProblem(A, [1, -1, 0], C, [2, 0])
-    >>> problem.solve(6, equality=True).x.round(6)
-    array([ 2., -3.])
-    >>> [round(point.multiplier, 3) for point in problem.stationary_points(4)]
-    [-0.192, -0.513, -1.316, -2.979]
+        Examples
+        --------
+        >>> import copy
+    import mathcore as mc
+        >>> A, C = [[1, 0], [0, 1], [1, 1]], [[1, 0], [0, 2]]
+        >>> problem = mc.QuadraticProblem(A, [1, -1, 0], C, [2, 0])
+        >>> problem.solve(6, equality=True).x.round(6)
+        array([ 2., -3.])
+        >>> [round(point.multiplier, 3) for point in problem.stationary_points(4)]
+        [-0.192, -0.513, -1.316, -2.979]
     """
 
     def __init__(self, A: Any, b: Any, C: Any = None, d: Any = None) -> None:
@@ -68,9 +70,7 @@ class QuadraticProblem:
     def _factor(self, data: Data) -> None:
         A, C = to_dense(data.A, "A"), to_dense(data.C, "C")
         # Copies, so that the caller may go on to change the arrays.
-        self._data = Data(
-            *(M if isinstance(M, Identity) else M.copy() for M in (A, data.b, C, data.d))
-        )
+        self._data = Data._make(map(copy.copy, (A, data.b, C, data.d)))
         A, b, self._unit_A = _balance(A, data.b)
         C, d, self._unit_C = _balance(C, data.d)
         self._level = rounding_level(*A.shape, len(d))
@@ -223,6 +223,8 @@ class QuadraticProblem:
         poles = self._poles
         t = secular.deviations(poles.w, poles.mu)
         point = self._point(Root(0.0, poles.mu, t), case)
+        if self._form.plain is not None:
+            return point._replace(x=self._form.plain.astype(point.x.dtype))
         null = np.flatnonzero(poles.mu == 0)[:1]
         if radius == 0 or not null.size:
             return point
@@ -241,7 +243,7 @@ class QuadraticProblem:
             turned += [1j * t, -1j * t]
         elif t.size > 1:
             along = t / norm(t)
-            axis = np.argmin(np.abs(along))
+            axis = int(np.argmin(np.abs(along)))
             across = np.eye(1, t.size, axis)[0] - along[axis] * along
             turned += [sign * norm(t) / norm(across) * across for sign in (1, -1)]
         others = tuple(self._moved(point.x, tied, other - t) for other in turned)

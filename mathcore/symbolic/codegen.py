@@ -25,6 +25,13 @@ from mathcore.symbolic.lowering import Operation, Planner, share
 class Printer(NumPyPrinter):
     """Prints a plan. It brackets freely, and `ast.unparse` drops the brackets not needed."""
 
+    def __init__(self, scalars: set[sp.Symbol]) -> None:
+        super().__init__({"strict": True})
+        self._scalars = scalars
+
+    def _is_array(self, factor: sp.Expr) -> bool:
+        return factor.has(Operation) or not factor.free_symbols <= self._scalars
+
     def _print(self, expr: Any, **settings: Any) -> str:
         if isinstance(expr, Operation):
             return f"({expr.code.format(*map(self._print, expr.args))})"
@@ -44,7 +51,7 @@ class Printer(NumPyPrinter):
     def _print_Mul(self, expr: sp.Mul) -> str:
         number, rest = expr.as_coeff_Mul(rational=True)
         above, below = [abs(number.p)] * (abs(number.p) != 1), [number.q] * (number.q != 1)
-        for factor in sorted(rest.as_ordered_factors(), key=lambda f: f.has(Operation)):
+        for factor in sorted(rest.as_ordered_factors(), key=self._is_array):
             base, exponent = factor.as_base_exp()
             if exponent.is_Number and exponent < 0:
                 below.append(base**-exponent)
@@ -121,7 +128,7 @@ def lambdified(args: Sequence[sp.Expr], expr: Any) -> tuple[Callable[..., Any], 
             [names[a] for a in args],
             body,
             modules=[{"np": np, "scipy": scipy}],
-            printer=Printer({"strict": True}),
+            printer=Printer({name for a, name in names.items() if a.is_Symbol}),
             cse=lambda *_, **__: (steps, body),
         )
     except PrintMethodNotImplementedError as error:

@@ -180,7 +180,7 @@ def solver_for(equations: Any, unknowns: Any) -> Callable[..., tuple[Any, ...]]:
     -----
     The method is LSQR, preconditioned by Ding and Chen's Gram matrices. A step evaluates each
     term and its adjoint once. A second solve tests whether the solution is unique, and if it is
-    not, a third finds the one of least norm.
+    not, a few more find the one of least norm.
 
     Examples
     --------

@@ -2,16 +2,14 @@
 
 import numpy as np
 import scipy.sparse
-from matplotlib.cbook import get_sample_data
 
 from mathcore.linalg.checks import Array
+from mathcore.papers.samples import mri_slice
 
 
 def head(size: int) -> Array:
     """Matplotlib's sample MRI slice, averaged down to size×size and scaled to [0, 1]."""
-    with get_sample_data("s1045.ima.gz") as file:
-        image = np.frombuffer(file.read(), ">u2").reshape(256, 256)  # type: ignore[union-attr]
-    image = image.reshape(size, 256 // size, size, 256 // size).mean(axis=(1, 3))
+    image = mri_slice().reshape(size, 256 // size, size, 256 // size).mean(axis=(1, 3))
     return image / image.max()
 
 
