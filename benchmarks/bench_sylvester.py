@@ -1,57 +1,22 @@
 """The direct solvers beside SciPy, slycot and pymepack, on random dense equations."""
 
-import subprocess
-import tempfile
-from pathlib import Path
-
 import numpy as np
 import scipy.linalg
 from numpy.linalg import norm
 
 import mathcore as mc
-from benchmarks.harness import Report, Target, Timing, measure, ratio
+from benchmarks.apart import ROOT, measure_apart
+from benchmarks.harness import Report, Target, measure, ratio
 
 N = 1000
 RESIDUAL = "Residual over the norms of its terms"
-ROOT = Path(__file__).resolve().parents[1]
-PYMEPACK = ROOT / ".venv-pymepack/bin/python"
-
-# pymepack needs an older numpy than ours, so it runs in its own environment. Only the call is
-# timed, by the same harness, and on the column-major arrays that it prefers.
-REMOTE = """
-import sys
-import numpy as np
-import pymepack
-from benchmarks.harness import measure
-
-routine, count, path = sys.argv[1:]
-arrays = {name: np.asfortranarray(M) for name, M in np.load(path).items()}
-
-def keep(answer):
-    np.save(path + ".answer.npy", answer[: int(count)])
-    return 0
-
-timing = measure(routine, lambda: getattr(pymepack, routine)(**arrays), keep)
-print(timing.seconds, timing.runs)
-"""
 
 
 def pymepack(routine, unknowns, accuracy, **arrays):
-    """Time one of pymepack's routines, whose first `unknowns` results are the solution."""
-    name = f"pymepack.{routine}"
-    if not PYMEPACK.exists():
-        return Timing(name, None, note="missing: there is no .venv-pymepack")
-    with tempfile.TemporaryDirectory(prefix="mathcore-") as folder:
-        path = f"{folder}/equation.npz"
-        np.savez(path, **arrays)
-        command = [PYMEPACK, "-c", REMOTE, routine, str(unknowns), path]
-        done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
-        if done.returncode:
-            cause = done.stderr.strip().rpartition("\n")[2] or f"exit status {done.returncode}"
-            kind = "missing" if "ModuleNotFoundError" in cause else "failed"
-            return Timing(name, None, note=f"{kind}: {cause}")
-        seconds, runs = done.stdout.split()[-2:]
-        return Timing(name, float(seconds), int(runs), accuracy(np.load(f"{path}.answer.npy")))
+    """Time a routine whose first results are the unknowns. It needs an older numpy than ours."""
+    code = f"import pymepack\nsolve = lambda **M: pymepack.{routine}(**M)[:{unknowns}]"
+    python = ROOT / ".venv-pymepack/bin/python"
+    return measure_apart(f"pymepack.{routine}", code, arrays, accuracy, python=python)
 
 
 def random_matrices(count):

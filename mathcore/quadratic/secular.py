@@ -85,8 +85,9 @@ def _at_eigenvalue(value: float, mu: Array, w: Array, radius: float) -> list[Roo
         return []
     if used >= 1 - 16 * EPS:
         return [Root(0.0 - value, gaps, t)]
-    missing = radius * math.sqrt((1 - used) * (1 + used)) * np.eye(1, mu.size, np.argmax(gaps == 0))
-    return [Root(0.0 - value, gaps, t + sign * missing[0]) for sign in (1, -1)]
+    missing = np.zeros(mu.size)
+    missing[np.argmax(gaps == 0)] = radius * math.sqrt((1 - used) * (1 + used))
+    return [Root(0.0 - value, gaps, t + sign * missing) for sign in (1, -1)]
 
 
 def _significant(w: Array, radius: float) -> Array:

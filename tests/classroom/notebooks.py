@@ -113,3 +113,16 @@ def graded(course, paper, notebooks, folder, **options):
 
 def feedback(folder, student):
     return (folder / "notes" / "feedback" / f"{student}.html").read_text(encoding="utf-8")
+
+
+def failures(notebook, *, seed=1, demos=False):
+    """Run a source notebook's cells, and return each failed test's message."""
+    names, failed = {}, {}
+    for cell in notebook["cells"]:
+        if cell["cell_type"] != "code" or (cell["id"].endswith("-demo") and not demos):
+            continue
+        try:
+            exec(cell["source"].replace("seed=1)", f"seed={seed})"), names)
+        except Exception as error:
+            failed[cell["id"]] = str(error)
+    return failed

@@ -11,20 +11,7 @@ from mathcore.classroom.exercises import PAPERS
 from mathcore.papers.files import notebook_folder
 from mathcore.papers.paper import NAMES
 from tests.classroom.answers import ALTERNATIVES, MISTAKES
-from tests.classroom.notebooks import edit, find, shipped
-
-
-def failures(notebook, *, seed=1, demos=False):
-    """Run a source notebook's cells, and return each failed test's message."""
-    names, failed = {}, {}
-    for cell in notebook["cells"]:
-        if cell["cell_type"] != "code" or (cell["id"].endswith("-demo") and not demos):
-            continue
-        try:
-            exec(cell["source"].replace("seed=1", f"seed={seed}"), names)
-        except Exception as error:
-            failed[cell["id"]] = str(error)
-    return failed
+from tests.classroom.notebooks import edit, failures, find, shipped
 
 
 def exercises(paper):

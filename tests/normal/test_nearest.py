@@ -241,3 +241,15 @@ def test_running_on_past_convergence_does_no_harm():
         result = mc.nearest_normal(PAPER_A, PAPER_SPECTRUM, starts=1, rtol=0, maxiter=60)
     assert result.distance**2 == pytest.approx(496.2, rel=1e-12)
     assert_feasible(result, PAPER_A, PAPER_SPECTRUM)
+
+
+def test_a_long_step_inside_a_tight_cluster_keeps_Q_orthogonal():
+    rng = np.random.default_rng([2, 8, 10])
+    n = rng.integers(3, 13)
+    q = rng.integers(1, n // 2 + 1)
+    z, r = rng.standard_normal(q) + 1j * rng.standard_normal(q), rng.standard_normal(n - 2 * q)
+    width = 10.0 ** -rng.integers(3, 14)
+    pairs = rng.integers(0, 2, q) + 1j * rng.integers(1, 3, q) + width * z
+    spectrum, _ = canonical(pairs, rng.integers(0, 2, r.size) + width * r)
+    A = np.triu(rng.standard_normal((2, n, n))[1])
+    assert_feasible(mc.nearest_normal(A, spectrum, starts=4), A, spectrum)

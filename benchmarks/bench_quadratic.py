@@ -1,0 +1,112 @@
+"""Constrained least squares and the GSVD, on a Gaussian 1000×500 matrix."""
+
+import numpy as np
+import scipy.linalg
+from numpy.linalg import norm
+
+import mathcore as mc
+from benchmarks.apart import measure_apart
+from benchmarks.harness import Report, Target, measure, ratio
+
+M, N = 1000, 500
+ERROR = "Relative error in x"
+
+LLST = """
+import numpy as np
+from galahad import llst
+
+def solve(A, b, alpha):
+    rows, columns = np.indices(A.shape).reshape(2, -1)
+    options = llst.initialize() | {"print_level": 0, "definite_linear_solver": "sytr "}
+    llst.load(*A.shape, "coordinate", A.size, rows, columns, None, options)
+    x = llst.solve_problem(*A.shape, alpha.item(), A.size, A.ravel(), b)
+    llst.terminate()
+    return x
+"""
+
+
+def problem(C):
+    """A, b, the alpha whose multiplier is 100, and the error against the stacked solve there."""
+    rng = np.random.default_rng(0)
+    A, b = rng.standard_normal((M, N)), rng.standard_normal(M)
+    truth = np.linalg.lstsq(np.vstack([A, 10 * C]), np.pad(b, (0, len(C))))[0]
+    return A, b, norm(C @ truth), lambda x: norm(x - truth) / norm(truth)
+
+
+def by_cvxpy(A, b, C, alpha):
+    import cvxpy as cp
+
+    x = cp.Variable(N)
+    cp.Problem(cp.Minimize(cp.norm(A @ x - b)), [cp.norm(C @ x) <= alpha]).solve()
+    return x.value
+
+
+def difference():
+    C = np.diff(np.eye(N), axis=0)
+    A, b, alpha, error = problem(C)
+    ours = measure("lstsq_quadratic", lambda: mc.lstsq_quadratic(A, b, C, alpha=alpha).x, error)
+    factored = mc.QuadraticProblem(A, b, C)
+    again = measure("a further α", lambda: factored.solve(alpha).x, error)
+    svds = [
+        measure(f"{module.__name__}.svd of A, thin", lambda m=module: m.svd(A, full_matrices=False))
+        for module in (np.linalg, scipy.linalg)
+    ]
+    svd = min(svds, key=lambda timing: timing.seconds)
+    peer = measure("cvxpy", lambda: by_cvxpy(A, b, C, alpha), error, needs="cvxpy")
+    targets = [
+        Target("Time, in thin SVDs of A", ratio(ours, svd), at_most=2.5),
+        Target("Speed-up over cvxpy", ratio(peer, ours), at_least=10),
+        Target("A further α, in % of the first solve", 100 * ratio(again, ours), at_most=3),
+    ]
+    title = f"Quadratic constraint, {M}×{N}, C a first difference"
+    return Report(title, ERROR, [ours, again, svd, peer], targets)
+
+
+def identity():
+    A, b, alpha, error = problem(np.eye(N))
+    ours = measure("lstsq_quadratic", lambda: mc.lstsq_quadratic(A, b, alpha=alpha).x, error)
+    peer = measure_apart(
+        "GALAHAD's llst",
+        LLST,
+        {"A": A, "b": b, "alpha": alpha},
+        error,
+        environment={"OMP_CANCELLATION": "TRUE", "OMP_PROC_BIND": "TRUE"},
+    )
+    target = Target("Speed-up over GALAHAD", ratio(peer, ours), at_least=20)
+    return Report(f"Quadratic constraint, {M}×{N}, C = I", ERROR, [ours, peer], [target])
+
+
+def by_lapack(A, B):
+    import gsvd4py
+
+    U, V, C, S, X = gsvd4py.gsvd(A, B)
+    return U, V, X, C, S
+
+
+def by_easygsvd(A, B):
+    import easygsvd
+
+    result = easygsvd.gsvd(A, B)
+    return result.Uhat, result.Vhat, result.Y, result.C_hat, result.S_hat
+
+
+def gsvd():
+    B = np.diff(np.eye(N), axis=0)
+    A = problem(B)[0]
+
+    def error(factors):
+        U, V, X, C, S = factors
+        return max(norm(U @ C @ X.T - A) / norm(A), norm(V @ S @ X.T - B) / norm(B))
+
+    ours = measure("gsvd", lambda: mc.gsvd(A, B), error)
+    lapack = measure("LAPACK's ggsvd3 (gsvd4py)", lambda: by_lapack(A, B), error, needs="gsvd4py")
+    easy = measure("easygsvd, thin factors", lambda: by_easygsvd(A, B), error, needs="easygsvd")
+    targets = [
+        Target("Speed-up over ggsvd3", ratio(lapack, ours), at_least=20),
+        Target("Speed-up over easygsvd", ratio(easy, ours)),
+    ]
+    title = f"Generalised SVD, {M}×{N} with a first difference"
+    return Report(title, "The larger backward error", [ours, lapack, easy], targets)
+
+
+CASES = [difference, identity, gsvd]
