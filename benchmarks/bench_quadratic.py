@@ -87,7 +87,8 @@ def by_easygsvd(A, B):
     import easygsvd
 
     result = easygsvd.gsvd(A, B)
-    return result.Uhat, result.Vhat, result.Y, result.C_hat, result.S_hat
+    C, S = np.diag(result.c)[: result.r_A], np.diag(result.s)[result.n_L :]
+    return result.Uhat, result.Vhat, result.Y, C, S
 
 
 def gsvd():

@@ -26,7 +26,7 @@ from mathcore.formulas.ding_chen_journal import sylvester_residual
 from mathcore.linalg.checks import Array, as_matrix
 from mathcore.linalg.scaling import EPS, norm
 from mathcore.linalg.schur import SylvesterSchur, graded_schur
-from mathcore.linalg.triangular import triangular_generalized, triangular_sylvester
+from mathcore.linalg.triangular import scipy_product, triangular_generalized, triangular_sylvester
 
 TOLERABLE = 1e-13  # the likely error, for each row and column of X, that is not worth refining
 
@@ -37,7 +37,8 @@ def _well_conditioned(schur: SylvesterSchur) -> bool:
     One triangular solve with a random right-hand side estimates the inverse's Frobenius norm.
     """
     m, n = len(schur.S), len(schur.T)
-    Z = triangular_sylvester(schur.S, schur.T, probe(np.random.default_rng(0), (m, n)))
+    G = probe(np.random.default_rng(0), (m, n))
+    Z = triangular_sylvester(schur.S, schur.T, G, schur.times)
     worst = EPS * (norm(schur.S, schur.T) or math.inf) * norm(Z)  # A = B = 0 is singular
     return worst <= CLEAR * SINGULAR and worst / math.sqrt(m * n) <= TOLERABLE * (m + n)
 
@@ -59,7 +60,7 @@ class _Balanced:
         A, B = similar(A, self.p), similar(B, self.q)
         self.top = max((top_exponent(M) for M in (A, B) if M.any()), default=0)
         self.A, self.B = shifted(A, -self.top), shifted(B, -self.top)
-        self.schur = SylvesterSchur(self.A, self.B)
+        self.schur = SylvesterSchur(self.A, self.B, scipy_product)
 
     def attempts(self) -> Iterator[ScaledEquation]:
         """The Schur forms at hand, then ones that keep pivots far below the norm of A and B."""

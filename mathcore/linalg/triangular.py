@@ -14,6 +14,17 @@ from mathcore.linalg.checks import Array
 
 BLOCK = 64  # small enough for LAPACK's unblocked solver to stay in cache
 
+Product = Callable[[Array, Array], Array]
+
+
+def scipy_product(L: Array, R: Array) -> Array:
+    """L @ R by SciPy's BLAS.
+
+    NumPy carries a second BLAS, and the two pools of threads compete for a while after each
+    switch. A solver that otherwise stays in SciPy's is faster with this.
+    """
+    return get_blas_funcs("gemm", (L, R))(1.0, L, R)
+
 
 def _middle(T: Array) -> int:
     """Where to halve T without cutting a 2×2 diagonal block."""
@@ -21,24 +32,24 @@ def _middle(T: Array) -> int:
     return k + 1 if T[k, k - 1] else k
 
 
-def _overwrite(S: Array, T: Array, X: Array, trsyl: Callable[..., Any]) -> None:
+def _overwrite(S: Array, T: Array, X: Array, trsyl: Callable[..., Any], times: Product) -> None:
     m, n = X.shape
     if max(m, n) <= BLOCK:
         solution, scale, _ = trsyl(S, T, X)
         X[...] = solution if scale == 1 else solution / scale
     elif m >= n:
         k = _middle(S)
-        _overwrite(S[k:, k:], T, X[k:], trsyl)
-        X[:k] -= S[:k, k:] @ X[k:]
-        _overwrite(S[:k, :k], T, X[:k], trsyl)
+        _overwrite(S[k:, k:], T, X[k:], trsyl, times)
+        X[:k] -= times(S[:k, k:], X[k:])
+        _overwrite(S[:k, :k], T, X[:k], trsyl, times)
     else:
         k = _middle(T)
-        _overwrite(S, T[:k, :k], X[:, :k], trsyl)
-        X[:, k:] -= X[:, :k] @ T[:k, k:]
-        _overwrite(S, T[k:, k:], X[:, k:], trsyl)
+        _overwrite(S, T[:k, :k], X[:, :k], trsyl, times)
+        X[:, k:] -= times(X[:, :k], T[:k, k:])
+        _overwrite(S, T[k:, k:], X[:, k:], trsyl, times)
 
 
-def triangular_sylvester(S: Array, T: Array, C: Array) -> Array:
+def triangular_sylvester(S: Array, T: Array, C: Array, times: Product = np.matmul) -> Array:
     """Solve SX + XT = C, where S and T are both real or both complex Schur forms.
 
     Halving the larger dimension again and again turns nearly all the work into matrix products
@@ -46,9 +57,10 @@ def triangular_sylvester(S: Array, T: Array, C: Array) -> Array:
     and replaces a pivot that is below rounding level beside the rest of its block.
     """
     if np.iscomplexobj(C) and not np.iscomplexobj(S):
-        return triangular_sylvester(S, T, C.real) + 1j * triangular_sylvester(S, T, C.imag)
+        real, imaginary = (triangular_sylvester(S, T, part, times) for part in (C.real, C.imag))
+        return real + 1j * imaginary
     X = np.array(C, dtype=S.dtype)
-    _overwrite(S, T, X, get_lapack_funcs("trsyl", (X,)))
+    _overwrite(S, T, X, get_lapack_funcs("trsyl", (X,)), times)
     return X
 
 
