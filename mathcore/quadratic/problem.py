@@ -23,39 +23,38 @@ from mathcore.quadratic.secular import Root
 class QuadraticProblem:
     """Minimise ‖Ax − b‖ subject to a bound on ‖Cx − d‖, for many bounds.
 
-        Parameters
-        ----------
-        A : array_like, shape (m, n)
-        b : array_like, shape (m,)
-        C : array_like, shape (p, n), optional
-            The identity by default.
-        d : array_like, shape (p,), optional
-            Zero by default.
+    Parameters
+    ----------
+    A : array_like, shape (m, n)
+    b : array_like, shape (m,)
+    C : array_like, shape (p, n), optional
+        The identity by default.
+    d : array_like, shape (p,), optional
+        Zero by default.
 
-        Raises
-        ------
-        InputError
-            For a wrong shape or an entry that is not finite. A sparse matrix or an operator is made
-            dense, and refused above 4 GiB.
+    Raises
+    ------
+    InputError
+        For a wrong shape or an entry that is not finite. A sparse matrix or an operator is made
+        dense, and refused above 4 GiB.
 
-        Notes
-        -----
-        The constructor costs O((m + p)n²): a generalised SVD, or an SVD if A or C is the identity.
-        Each solve then costs O((m + n + p)n). Any shapes and ranks are allowed, and complex data.
+    Notes
+    -----
+    The constructor costs O((m + p)n²): a generalised SVD, or an SVD if A or C is the identity.
+    Each solve then costs O((m + n + p)n). Any shapes and ranks are allowed, and complex data.
 
-        Source: W. Gander, Least Squares with a Quadratic Constraint, Numerische Mathematik,
-        sections 5 to 7.
+    Source: W. Gander, Least Squares with a Quadratic Constraint, Numerische Mathematik,
+    sections 5 to 7.
 
-        Examples
-        --------
-        >>> import copy
-    import mathcore as mc
-        >>> A, C = [[1, 0], [0, 1], [1, 1]], [[1, 0], [0, 2]]
-        >>> problem = mc.QuadraticProblem(A, [1, -1, 0], C, [2, 0])
-        >>> problem.solve(6, equality=True).x.round(6)
-        array([ 2., -3.])
-        >>> [round(point.multiplier, 3) for point in problem.stationary_points(4)]
-        [-0.192, -0.513, -1.316, -2.979]
+    Examples
+    --------
+    >>> import mathcore as mc
+    >>> A, C = [[1, 0], [0, 1], [1, 1]], [[1, 0], [0, 2]]
+    >>> problem = mc.QuadraticProblem(A, [1, -1, 0], C, [2, 0])
+    >>> problem.solve(6, equality=True).x.round(6)
+    array([ 2., -3.])
+    >>> [round(point.multiplier, 3) for point in problem.stationary_points(4)]
+    [-0.192, -0.513, -1.316, -2.979]
     """
 
     def __init__(self, A: Any, b: Any, C: Any = None, d: Any = None) -> None:

@@ -40,7 +40,8 @@ class Search:
             bound = lam + formulas.newton_step(f, slope)
         proposal = max(lam * math.exp(step), min(bound, lam * _MAX_FACTOR**4))
         bracketed = lower_before > 0 and upper_before < math.inf
-        if not self.lower < proposal < self.upper or (bracketed and self.error > previous / 2):
+        astray = not self.lower < proposal < self.upper or (bracketed and self.error > previous / 2)
+        if astray and abs(proposal - lam) > 4 * EPS * lam:  # a root is an end of its own bracket
             closed = self.lower > 0 and self.upper < math.inf
             proposal = math.sqrt(self.lower) * math.sqrt(self.upper) if closed else lam
         # Rounding error in f shows as a root that Newton's method can approach no further.

@@ -97,6 +97,31 @@ def test_a_course_leaves_out_a_paper_that_has_no_assignment(six_papers):
     assert len(list(six_papers.glob("course/release/*/*.ipynb"))) == 5
 
 
+def test_gander_is_reproduced_into_a_self_contained_report(tmp_path):
+    done = run(copy_checkout(tmp_path), "mathcore", "reproduce", "Gander")
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert len(results(tmp_path)["claims"]) == 16 and not failed(tmp_path)
+    page = (tmp_path / "results/index.html").read_text(encoding="utf-8")
+    sources = re.findall(r'src="([^"]*)', page)
+    assert len(sources) >= 10 and all(source.startswith("data:image/png") for source in sources)
+    assert "<link" not in page and "199.88" in page
+
+
+@pytest.mark.parametrize(
+    ("path", "old", "new", "claim"),
+    [
+        ("papers/gander/data.py", '"199.88"', '"199.89"', "example-2"),
+        ("formulas/gander.py", "(e + t) / g", "(e - t) / g", "example-1"),
+    ],
+    ids=["printed value", "formula"],
+)
+def test_a_wrong_number_fails_its_claim_by_name(tmp_path, path, old, new, claim):
+    edit(copy_checkout(tmp_path) / "mathcore" / path, old, new)
+    done = run(tmp_path, "mathcore", "reproduce", "gander")
+    assert done.returncode == 1 and f"FAILED gander {claim}" in done.stdout
+    assert claim in failed(tmp_path) and "theorem-1" not in failed(tmp_path)
+
+
 def test_formulas_are_rebuilt_from_nothing_byte_for_byte(tmp_path):
     shutil.rmtree(copy_checkout(tmp_path) / "mathcore/formulas")
     done = run(tmp_path, "mathcore.papers.maintain", "formulas")

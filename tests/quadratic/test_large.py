@@ -9,6 +9,7 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 import mathcore as mc
 from mathcore.quadratic import bidiagonal
+from mathcore.quadratic.search import Search
 from tests.quadratic.problems import assert_global, lstsq, nested, norm, problem, problems
 from tests.support import relative_error
 
@@ -69,6 +70,14 @@ def test_few_steps_meet_the_constraint(identity):
     A, C = sparse(np.eye(20) * 3 if identity else A), sparse(C)
     result = mc.lstsq_quadratic(A, b[: A.shape[0]], C, d, alpha=0.5, maxiter=100)
     assert 0 < result.iterations <= 8 and result.constraint_norm == pytest.approx(0.5, rel=1e-11)
+
+
+def test_the_search_stays_on_a_root_that_it_hits_exactly():
+    search = Search(1.0)
+    search.advance(4.0, -8.0)
+    root = search.multiplier
+    search.advance(1.0, -1.0)
+    assert search.stalled and search.multiplier == root
 
 
 @pytest.mark.parametrize("C", [None, differences(100_000)], ids=["identity", "differences"])

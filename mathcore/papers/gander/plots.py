@@ -1,14 +1,17 @@
 """The figures of the Gander notebook."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+import mathcore as mc
 from mathcore.linalg.checks import Array
 from mathcore.papers.gander.data import Example
 from mathcore.papers.style import COLORS, subplots
-from mathcore.quadratic import QuadraticProblem, QuadraticResult
+
+if TYPE_CHECKING:  # the first figure is drawn before the solver's formulas are exported
+    from mathcore.quadratic import QuadraticResult
 
 BEST = {"marker": "*", "ms": 13, "color": COLORS["vermilion"], "ls": "", "zorder": 5}
 OTHER = {"marker": "o", "ms": 6, "color": COLORS["black"], "mfc": "white", "ls": "", "zorder": 4}
@@ -39,7 +42,7 @@ def problem_picture(example: Example, alpha: float) -> Any:
     return fig
 
 
-def _length(ax: Any, problem: QuadraticProblem, alpha: float, lams: Sequence[float]) -> None:
+def _length(ax: Any, problem: Any, alpha: float, lams: Sequence[float]) -> None:
     poles = -problem.eigenvalues
     marks = [*poles, *lams, 0]
     margin = 0.15 * np.ptp(marks)
@@ -53,7 +56,7 @@ def _length(ax: Any, problem: QuadraticProblem, alpha: float, lams: Sequence[flo
 
 def stationary_points(example: Example, alpha: float) -> Any:
     """The length function beside the plane, with each stationary point marked in both."""
-    problem = QuadraticProblem(*example)
+    problem = mc.QuadraticProblem(*example)
     points = problem.stationary_points(alpha)
     fig, (left, right) = subplots(1, 2, height=3.9)
     _length(left, problem, alpha, [p.multiplier for p in points])
@@ -95,14 +98,14 @@ def signal(y: Array, kept: Array, fits: Mapping[str, Array]) -> Any:
     return fig
 
 
-def l_curve(path: Sequence[QuadraticResult], chosen: QuadraticResult, truth: Array) -> Any:
+def l_curve(path: Sequence["QuadraticResult"], chosen: "QuadraticResult", truth: Array) -> Any:
     """‖x‖ against the residual along a path of solutions, and three of those solutions."""
     fig, (left, right) = subplots(1, 2, width_ratios=[2, 3])
     sizes = np.array([[r.residual_norm, np.linalg.norm(r.x)] for r in path])
     left.loglog(*sizes.T, color=COLORS["grey"])
     left.plot(chosen.residual_norm, np.linalg.norm(chosen.x), **BEST)
     right.plot(truth, color=COLORS["black"], lw=1, label="truth")
-    for label, factor, color in (("α too small", 0.6, "blue"), ("α too large", 1.6, "sky")):
+    for label, factor, color in (("α too large", 1.6, "sky"), ("α too small", 0.6, "green")):
         i = int(np.argmin(np.abs(sizes[:, 1] - factor * np.linalg.norm(truth))))
         left.plot(*sizes[i], "o", color=COLORS[color])
         right.plot(path[i].x, color=COLORS[color], lw=0.8, label=label, zorder=1)
