@@ -6,6 +6,7 @@ import numpy as np
 import scipy.linalg
 
 from mathcore.linalg.checks import Array
+from mathcore.linalg.scaling import EPS, norm
 from mathcore.linalg.triangular import Product, triangular_sylvester
 
 
@@ -55,6 +56,29 @@ def pencil_schur(M: Array, N: Array) -> PencilSchur:
             factor[k + 1, k] = 0
         Q[:, pair], Z[:, pair] = Q[:, pair] @ left, Z[:, pair] @ right
     return PencilSchur(S, T, Q, Z)
+
+
+def real_schur(A: Array) -> tuple[Array, Array]:
+    """SciPy's real Schur form (T, Z), for callers whose other work is in NumPy's BLAS.
+
+    A call to SciPy's would leave its threads competing with NumPy's, which can double the time of
+    a mid-size solve. Orthonormalised eigenvectors give the same form unless they are
+    ill-conditioned, which the result shows.
+    """
+    values, vectors = np.linalg.eig(A)
+    Z = np.linalg.qr(np.where(values.imag < 0, vectors.imag, vectors.real))[0]
+    k = np.flatnonzero(values.imag > 0)
+    T = Z.T @ A @ Z
+    # Turn each pair's plane until the two diagonal entries of its block are equal.
+    angle = np.arctan2(T[k + 1, k + 1] - T[k, k], T[k, k + 1] + T[k + 1, k]) / 2
+    c, s = np.cos(angle), np.sin(angle)
+    Z[:, k], Z[:, k + 1] = c * Z[:, k] + s * Z[:, k + 1], c * Z[:, k + 1] - s * Z[:, k]
+    T = Z.T @ A @ Z
+    stray = np.tril(T, -1)
+    stray[k + 1, k] = 0
+    if norm(stray) <= 30 * EPS * norm(A) and (T[k, k + 1] * T[k + 1, k] < 0).all():
+        return T - stray, Z
+    return scipy.linalg.schur(A, check_finite=False)
 
 
 def graded_schur(A: Array) -> tuple[Array, Array]:

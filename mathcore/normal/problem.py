@@ -4,11 +4,11 @@ import math
 from functools import cached_property
 
 import numpy as np
-import scipy.linalg
 from scipy.optimize import linear_sum_assignment
 
 from mathcore.linalg.checks import Array
 from mathcore.linalg.scaling import EPS, norm
+from mathcore.linalg.schur import real_schur
 from mathcore.normal.parts import split
 from mathcore.normal.spectrum import Spectrum
 
@@ -60,7 +60,7 @@ class Problem:
 
         The last is the norm of the strict triangle of the complex Schur form.
         """
-        T, Z = scipy.linalg.schur(self.A, check_finite=False)
+        T, Z = real_schur(self.A)
         k = np.flatnonzero(np.diag(T, -1))
         above, below, diagonal = T[k, k + 1], T[k + 1, k], np.diag(T)
         paired = np.column_stack([k, k + 1]).ravel()

@@ -20,6 +20,7 @@ from mathcore.quadratic.operands import Map, by_parts
 _DUAL_CONDITION = 1e7
 _PRIMAL_CONDITION = 1e12
 _MAX_REFINEMENTS = 40
+_WINDOW = 2**15
 
 
 class Fit(NamedTuple):
@@ -81,6 +82,30 @@ def dual(n: int, w: Array | None, lam: float, order: int) -> Smoother:
     def fit(d: Array) -> Fit:
         deviation = formulas.dual_deviation(A, W_inv, G_inv, d)
         return Fit(d + deviation, np.zeros(n), deviation, 0.0)
+
+    return fit
+
+
+def dual_in_windows(n: int, lam: float, order: int) -> Smoother:
+    """Without weights, smooth a long series piece by piece, with one factor that stays in cache.
+
+    A point's influence decays geometrically, and beyond `margin` points it is below e⁻⁴⁵.
+    """
+    margin = math.ceil(45 * max(1, 1 / lam) ** (0.5 / order) / math.sin(math.pi / 2 / order)) + 20
+    size = max(_WINDOW, 20 * margin)
+    if n <= 2 * size:
+        return dual(n, None, lam, order)
+    piece = dual(size, None, lam, order)
+
+    def fit(d: Array) -> Fit:
+        x, deviation = np.empty_like(d), np.empty_like(d)
+        for start in range(0, n, size - 2 * margin):
+            first = min(max(start - margin, 0), n - size)
+            part = piece(d[first : first + size])
+            stop = min(start + size - 2 * margin, n)
+            x[start:stop] = part.x[start - first : stop - first]
+            deviation[start:stop] = part.deviation[start - first : stop - first]
+        return Fit(x, np.zeros(n), deviation, 0.0)
 
     return fit
 
@@ -153,7 +178,7 @@ def smoother(n: int, w: Array | None, lam: float, order: int) -> Smoother:
     stiffness = 4**order / lam  # the 16γ of section 10
     if w is None:
         if stiffness <= _DUAL_CONDITION:
-            return dual(n, None, lam, order)
+            return dual_in_windows(n, lam, order)
         w = np.ones(n)
     elif w.min() >= 1e-3 and stiffness <= _DUAL_CONDITION * w.min():
         return dual(n, w, lam, order)

@@ -4,12 +4,14 @@ import mpmath
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.sparse
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.linalg import LinAlgWarning
+from scipy.sparse.linalg import spsolve
 
 import mathcore as mc
-from mathcore.papers.gander.smoothers import reference
+from mathcore.papers.gander.smoothers import differences, reference
 from tests.support import random_matrix, relative_error
 
 
@@ -98,6 +100,16 @@ def test_the_other_orders_keep_them_too(order, gamma):
     assert (
         relative_error(mc.smooth(y, gamma=gamma, order=order).x, reference(y, gamma, order)) < 1e-8
     )
+
+
+@pytest.mark.parametrize("order", [1, 2, 3, 4])
+@pytest.mark.parametrize("gamma", [1e-3, 1, 3e4])
+def test_a_long_series_shows_no_seams(order, gamma):
+    y = walk(330_001 if order == 1 else 100_001) * (1 + 2j)
+    x = mc.smooth(y, gamma=gamma, order=order).x
+    A = differences(y.size, order)
+    whole = spsolve((scipy.sparse.eye_array(y.size) + gamma * A.T @ A).tocsc(), y.real) * (1 + 2j)
+    assert abs(x - whole).max() < 1e-15 * (1 + 4**order * gamma) * abs(y).max()
 
 
 def test_it_warns_where_the_digits_run_out():
