@@ -1,12 +1,11 @@
 """Constrained least squares and the GSVD, on a Gaussian 1000×500 matrix."""
 
 import numpy as np
-import scipy.linalg
 from numpy.linalg import norm
 
 import mathcore as mc
 from benchmarks.apart import measure_apart
-from benchmarks.harness import Report, Target, measure, ratio
+from benchmarks.harness import Report, Target, in_turn, measure, ratio
 
 M, N = 1000, 500
 ERROR = "Relative error in x"
@@ -44,14 +43,15 @@ def by_cvxpy(A, b, C, alpha):
 def difference():
     C = np.diff(np.eye(N), axis=0)
     A, b, alpha, error = problem(C)
-    ours = measure("lstsq_quadratic", lambda: mc.lstsq_quadratic(A, b, C, alpha=alpha).x, error)
+    ours, svd = in_turn(
+        lambda: measure(
+            "lstsq_quadratic", lambda: mc.lstsq_quadratic(A, b, C, alpha=alpha).x, error, runs=1
+        ),
+        lambda: measure("numpy.linalg.svd of A, thin", lambda: np.linalg.svd(A, False), runs=1),
+        rounds=15,
+    )
     factored = mc.QuadraticProblem(A, b, C)
     again = measure("a further α", lambda: factored.solve(alpha).x, error)
-    svds = [
-        measure(f"{module.__name__}.svd of A, thin", lambda m=module: m.svd(A, full_matrices=False))
-        for module in (np.linalg, scipy.linalg)
-    ]
-    svd = min(svds, key=lambda timing: timing.seconds)
     peer = measure("cvxpy", lambda: by_cvxpy(A, b, C, alpha), error, needs="cvxpy")
     targets = [
         Target("Time, in thin SVDs of A", ratio(ours, svd), at_most=2.5),

@@ -6,7 +6,7 @@ from numpy.linalg import norm
 
 import mathcore as mc
 from benchmarks.apart import ROOT, measure_apart
-from benchmarks.harness import Report, Target, measure, ratio
+from benchmarks.harness import Report, Target, in_turn, measure, ratio
 
 N = 1000
 RESIDUAL = "Residual over the norms of its terms"
@@ -66,19 +66,25 @@ def sylvester():
     def accuracy(X):
         return norm(A @ X + X @ B - C) / ((norm(A) + norm(B)) * norm(X) + norm(C))
 
-    ours = measure("solve_sylvester", lambda: mc.solve_sylvester(*data), accuracy)
-    mepack = pymepack("gesylv", 1, lambda answer: accuracy(answer[0]), A=A, B=B, X=C)
-    peer = measure(
-        "scipy.linalg.solve_sylvester", lambda: scipy.linalg.solve_sylvester(*data), accuracy
+    def contestant(name, solve, needs=None):
+        return lambda: measure(name, lambda: solve(*data), accuracy, needs=needs, runs=3)
+
+    ours, mepack, peer, slicot, schur = in_turn(
+        contestant("solve_sylvester", mc.solve_sylvester),
+        lambda: pymepack("gesylv", 1, lambda answer: accuracy(answer[0]), A=A, B=B, X=C),
+        contestant("scipy.linalg.solve_sylvester", scipy.linalg.solve_sylvester),
+        contestant("slycot.sb04md", by_slycot, "slycot"),
+        lambda: measure("the two Schur forms", lambda: [*map(scipy.linalg.schur, (A, B))], runs=3),
+        rounds=3,
     )
-    slicot = measure("slycot.sb04md", lambda: by_slycot(*data), accuracy, needs="slycot")
     targets = [
         Target("Speed-up over SciPy", ratio(peer, ours), at_least=2.5),
         Target("Speed-up over slycot", ratio(slicot, ours), at_least=1.8),
         Target("Our time over pymepack's", ratio(ours, mepack), at_most=1.15),
+        Target("SciPy's time over the two Schur forms'", ratio(peer, schur)),
     ]
     title = f"Sylvester equation, random dense, n = {N}"
-    return Report(title, RESIDUAL, [ours, peer, slicot, mepack], targets)
+    return Report(title, RESIDUAL, [ours, peer, slicot, mepack, schur], targets)
 
 
 def generalized():

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 
@@ -84,6 +84,19 @@ def measure(
         warm = True
     error_measure = None if accuracy is None else float(accuracy(answer))
     return Timing(name, statistics.median(times), len(times), error_measure)
+
+
+def in_turn(*contestants: Callable[[], Timing], rounds: int) -> list[Timing]:
+    """Take several measurements in turn, so that a drift in speed hits them all alike."""
+    results = [[contestant() for contestant in contestants] for _ in range(rounds)]
+    return [
+        t[0]
+        if any(u.seconds is None for u in t)
+        else replace(
+            t[0], seconds=statistics.median(u.seconds for u in t), runs=sum(u.runs for u in t)
+        )
+        for t in zip(*results, strict=True)
+    ]
 
 
 def ratio(numerator: Timing, denominator: Timing) -> float | None:
