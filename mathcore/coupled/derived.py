@@ -8,12 +8,12 @@ import numpy as np
 
 from mathcore.coupled.gram import block_problem
 from mathcore.coupled.least_norm import shortest
-from mathcore.coupled.operators import Multiple, shifted
+from mathcore.coupled.operators import Multiple
 from mathcore.coupled.system import System, block_sums, require_finite
 from mathcore.coupled.terms import Term
 from mathcore.linalg.blocks import Stopping, krylov_steps
 from mathcore.linalg.checks import Array
-from mathcore.linalg.scaling import norm
+from mathcore.linalg.scaling import norm, shifted
 
 
 class Link(NamedTuple):

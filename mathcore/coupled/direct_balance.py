@@ -15,21 +15,13 @@ import numpy as np
 from scipy.linalg import get_lapack_funcs
 
 from mathcore.linalg.checks import Array
+from mathcore.linalg.scaling import shifted
 
 Pair: TypeAlias = tuple[Array, Array]
 
 MILD = 2  # exponents that differ by no more than this are not worth applying
 SWEEPS = 100
 RIDGE = 1e-9  # fixes the exponents that a levelling leaves free
-
-
-def shifted(M: Array, exponents: Any) -> Array:
-    """M times 2**exponents, entry by entry."""
-    if not np.iscomplexobj(M):
-        return np.ldexp(M, exponents)
-    result = np.ldexp(M.real, exponents).astype(complex)
-    result.imag = np.ldexp(M.imag, exponents)
-    return result
 
 
 def top_exponent(M: Array, exponents: Any = 0) -> int:

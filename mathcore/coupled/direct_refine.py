@@ -15,10 +15,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import LinAlgWarning, get_lapack_funcs
 
-from mathcore.coupled.direct_balance import MILD, shifted, top_exponent
+from mathcore.coupled.direct_balance import MILD, top_exponent
 from mathcore.linalg.checks import Array
 from mathcore.linalg.errors import InputError, SingularError, warn
-from mathcore.linalg.scaling import EPS, norm
+from mathcore.linalg.scaling import EPS, norm, shifted
 
 SINGULAR = 0.1  # ε times the condition number, from which L is singular to working precision
 FEW_DIGITS = 1e-5  # the estimated relative error that earns a warning

@@ -12,12 +12,11 @@ from itertools import islice
 import numpy as np
 
 from mathcore.coupled.gram import block_problem
-from mathcore.coupled.operators import shifted
 from mathcore.coupled.system import System
 from mathcore.linalg.blocks import BlockProblem, State, Stopping, krylov_steps
 from mathcore.linalg.checks import Array
 from mathcore.linalg.errors import ConvergenceWarning, warn
-from mathcore.linalg.scaling import norm
+from mathcore.linalg.scaling import norm, shifted
 
 REFINEMENTS = 5
 

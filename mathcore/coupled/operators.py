@@ -8,8 +8,9 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse
 
+from mathcore.linalg import scaling
 from mathcore.linalg.checks import Array
-from mathcore.linalg.scaling import norm, unit
+from mathcore.linalg.scaling import norm, norm_bound
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ def gain(M: Any) -> float:
 
 def exponent(*matrices: Any) -> int:
     """The binary exponent of the largest entry."""
-    return math.frexp(unit(*map(entries, matrices)))[1] - 1
+    return scaling.exponent(*map(entries, matrices))
 
 
 def spectral_bound(M: Any) -> float:
@@ -78,13 +79,5 @@ def spectral_bound(M: Any) -> float:
     if isinstance(M, Multiple):
         return abs(M.value)
     if scipy.sparse.issparse(M):
-        sums = [abs(M).sum(axis=axis).max() for axis in (0, 1)]
-        return min(math.sqrt(sums[0]) * math.sqrt(sums[1]), norm(M))
+        return min(norm_bound(M), norm(M))
     return float(scipy.linalg.svdvals(M, check_finite=False)[0])
-
-
-def shifted(M: Array, power: int) -> Array:
-    """A new array holding M times 2^power, even where that factor alone would overflow."""
-    parts = np.ascontiguousarray(M).view(float)
-    with np.errstate(over="ignore"):
-        return np.ldexp(parts, power).view(M.dtype)

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from mathcore.coupled.direct_balance import (
     balance_similarity,
     level_similarity,
-    shifted,
     similar,
     top_exponent,
 )
@@ -24,7 +23,7 @@ from mathcore.coupled.direct_refine import (
 )
 from mathcore.formulas.ding_chen_journal import sylvester_residual
 from mathcore.linalg.checks import Array, as_matrix
-from mathcore.linalg.scaling import EPS, norm
+from mathcore.linalg.scaling import EPS, norm, shifted
 from mathcore.linalg.schur import SylvesterSchur, graded_schur
 from mathcore.linalg.triangular import scipy_product, triangular_generalized, triangular_sylvester
 

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from mathcore.coupled.operators import Multiple, entries, exponent, gain, shifted
+from mathcore.coupled.operators import Multiple, entries, exponent, gain
 from mathcore.coupled.terms import Term
 from mathcore.formulas import ding_chen_journal as formulas
 from mathcore.linalg.checks import Array
 from mathcore.linalg.errors import InputError
-from mathcore.linalg.scaling import norm
+from mathcore.linalg.scaling import norm, shifted
 
 
 def _by_unknown(terms: Iterable[Term], count: int) -> list[list[Term]]:

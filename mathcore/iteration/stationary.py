@@ -15,7 +15,7 @@ from mathcore.linalg.checks import Array, as_choice, as_dense_or_sparse, as_scal
 from mathcore.linalg.errors import InputError
 from mathcore.linalg.monitor import GROWTH_LIMIT, Monitor
 from mathcore.linalg.results import IterativeResult
-from mathcore.linalg.scaling import EPS, norm, unit
+from mathcore.linalg.scaling import EPS, exponent, norm, shifted, unit
 
 PATIENCE = 50  # steps without progress after which a run may have stalled
 SINGULAR = 1e-10  # a residual this nearly orthogonal to a square or wide A proves it singular
@@ -75,17 +75,6 @@ class _System:
             if may_stall and idle and idle % PATIENCE == 0 and self.at_rounding_level(x, r):
                 return
             x = update(x, mu, G, r)
-
-
-def _exponent(M: Any) -> int:
-    return math.frexp(unit(M))[1] - 1
-
-
-def _times(value: Any, exponent: int) -> Any:
-    """value·2**exponent as a new object, where 2**exponent itself may be out of range."""
-    third = exponent // 3
-    with np.errstate(over="ignore"):
-        return value * 2.0**third * 2.0**third * 2.0 ** (exponent - 2 * third)
 
 
 def _step_budget(A: Any) -> int:
@@ -190,25 +179,25 @@ def stationary_iteration(
 
     # Powers of two bring the data to order one, and change no rounding error.
     dtype = np.result_type(*(M.dtype for M in (A, b, start, G) if M is not None))
-    in_A, in_G = _exponent(A), 0 if G is None else _exponent(G)
-    in_x = _exponent(b) - in_A if b.any() else _exponent(start)
+    in_A, in_G = exponent(A), 0 if G is None else exponent(G)
+    in_x = exponent(b) - in_A if b.any() else exponent(start)
     A, G = A.astype(dtype, copy=False) / unit(A), None if G is None else G / unit(G)
-    start = _times(start.astype(dtype), -in_x)
+    start = shifted(start.astype(dtype), -in_x)
     member = _member(A, method, G)
     in_mu = member.power * in_A + in_G
-    step = member.default_step() if mu is None else _times(mu, in_mu)
+    step = member.default_step() if mu is None else float(shifted(mu, in_mu))
 
     system = _System(
-        A, _times(b, -in_x - in_A), start, G, any_rank=G is None and method == "gradient"
+        A, shifted(b, -in_x - in_A), start, G, any_rank=G is None and method == "gradient"
     )
     monitor.name = member.name
-    room = max(_times(1e290, -in_x), 1.0)  # the growth that the caller's units can hold
+    room = max(float(shifted(1e290, -in_x)), 1.0)  # the growth that the caller's units can hold
     x, fields = monitor.run(
         system.steps(member.G, step, may_stall=monitor.rtol > 0),
-        lambda x: _times(x, in_x),
+        lambda x: shifted(x, in_x),
         growth=min(1e6 if member.monotone else GROWTH_LIMIT, room),
         advice="try a smaller mu, or method='gradient' with its default step",
     )
     if not np.isfinite(x).all():
         raise InputError("b and x0 are so far out of scale with A that x overflows")
-    return StationaryResult(x, _times(step, -in_mu) if mu is None else mu, **fields)
+    return StationaryResult(x, float(shifted(step, -in_mu)) if mu is None else mu, **fields)

@@ -1,5 +1,6 @@
 """One look for every figure."""
 
+from collections.abc import Mapping
 from typing import Any
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
@@ -14,6 +15,7 @@ COLORS = {
     "black": "#000000",
     "grey": "#888888",
 }
+LINES = [("blue", "-"), ("orange", "--"), ("green", "-."), ("purple", ":")]
 WIDTH = 7.6  # inches: a notebook's column
 
 
@@ -38,3 +40,11 @@ def subplots(nrows: int = 1, ncols: int = 1, *, height: float = 3.4, **options: 
     )
     fig = Figure(figsize=options.pop("figsize", (WIDTH, height)), layout="constrained")
     return fig, fig.subplots(nrows, ncols, **options)
+
+
+def against_step(ax: Any, curves: Mapping[str, Any], ylabel: str) -> None:
+    """Up to four labelled histories of an iteration, on a logarithmic scale."""
+    for (label, values), (colour, dashes) in zip(curves.items(), LINES, strict=False):
+        ax.semilogy(values, dashes, color=COLORS[colour], label=label)
+    ax.set(xlabel="step k", ylabel=ylabel)
+    ax.legend()

@@ -11,7 +11,7 @@ from scipy.sparse.linalg import splu
 from mathcore.formulas import gander as formulas
 from mathcore.linalg.checks import Array
 from mathcore.linalg.errors import warn
-from mathcore.linalg.scaling import EPS, norm, unit
+from mathcore.linalg.scaling import EPS, norm, norm_bound, unit
 from mathcore.quadratic.operands import Data, Map, by_parts, in_units
 from mathcore.quadratic.result import (
     Controls,
@@ -70,7 +70,7 @@ class _Problem:
             A / self.unit_A, data.b / self.unit_A, C / self.unit_C, data.d / self.unit_C
         )
         A, _, C, _ = self.data
-        self._norm_A, self._norm_C = _norm_bound(A), _norm_bound(C)
+        self._norm_A, self._norm_C = norm_bound(A), norm_bound(C)
         self._probe = z = np.random.default_rng(0).standard_normal(A.shape[1])
         self._ridge = _RIDGE
         self.factor(1.0)
@@ -152,11 +152,6 @@ class _Problem:
                 return 0.0
             bounds.append((size + self.rounding(x), size))
         return min(bounds)[1]
-
-
-def _norm_bound(M: Any) -> float:
-    """√(‖M‖₁‖M‖∞), which is at least the spectral norm."""
-    return math.sqrt(math.prod(abs(M).sum(axis=axis).max(initial=0) for axis in (0, 1)))
 
 
 def _inactive(problem: _Problem, x: Array, alpha: float, equality: bool) -> Point | None:

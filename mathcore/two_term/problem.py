@@ -12,7 +12,7 @@ from mathcore.formulas import shim_chen as formulas
 from mathcore.linalg.checks import Array, as_choice, as_matrix, as_scalar
 from mathcore.linalg.errors import InputError, warn
 from mathcore.linalg.results import Result
-from mathcore.linalg.scaling import EPS, norm, unit
+from mathcore.linalg.scaling import EPS, exponent, norm, shifted
 from mathcore.two_term.accuracy import Pair, instability, removable_residual, sensitivity
 from mathcore.two_term.angles import RangePair, range_pair
 from mathcore.two_term.kronecker import KroneckerMethod
@@ -43,16 +43,6 @@ class TwoTermResult(Result):
     Y: Array
     residual_norm: float
     unique: bool
-
-
-def _exponent(M: Array) -> int:
-    return math.frexp(unit(M))[1] - 1
-
-
-def _shifted(M: Array, exponent: int) -> Array:
-    """M times a power of two, which need not itself be a double."""
-    with np.errstate(over="ignore", under="ignore"):
-        return np.ldexp(M.copy(order="C").view(np.float64), exponent).view(M.dtype)
 
 
 def _coefficients(A: Any, B: Any, C: Any, D: Any) -> list[Array]:
@@ -104,8 +94,8 @@ class TwoTermProblem:
     ) -> None:
         self._name, self._rcond = as_choice(method, "method", METHODS), _as_rcond(rcond)
         given = _coefficients(A, B, C, D)
-        dtype, exponents = np.result_type(*given), [_exponent(M) for M in given]
-        A, B, C, D = (_shifted(M.astype(dtype), -e) for M, e in zip(given, exponents, strict=True))
+        dtype, exponents = np.result_type(*given), [exponent(M) for M in given]
+        A, B, C, D = (shifted(M.astype(dtype), -e) for M, e in zip(given, exponents, strict=True))
         self._scaled = A, B, C, D
         self._levels = rounding_level(*A.shape, *C.shape), rounding_level(*B.shape, *D.shape)
         # Each term is solved in its own units, so only the norm to be minimised sees their ratio.
@@ -218,15 +208,15 @@ class TwoTermProblem:
             for M, name, shape in zip((X0, Y0), ("X0", "Y0"), self._shapes, strict=True)
         ]
         terms = zip((E, *start), (0, *self._exponents), strict=True)
-        scale = max((_exponent(M) + e for M, e in terms if M.any()), default=0)
-        E = _shifted(E, -scale)
-        X0, Y0 = (_shifted(M, e - scale) for M, e in zip(start, self._exponents, strict=True))
+        scale = max((exponent(M) + e for M, e in terms if M.any()), default=0)
+        E = shifted(E, -scale)
+        X0, Y0 = (shifted(M, e - scale) for M, e in zip(start, self._exponents, strict=True))
         rest = formulas.residual(*self._scaled, E, X0, Y0) if X0.any() or Y0.any() else E
         step = self._refined(rest, self._method.solve(rest))
         residual_norm = norm(formulas.residual(*self._scaled, rest, *step))
         with np.errstate(over="ignore"):
             X, Y = (
-                M + _shifted(dM, scale - e)
+                M + shifted(dM, scale - e)
                 for M, dM, e in zip(start, step, self._exponents, strict=True)
             )
             reported = float(np.ldexp(residual_norm, scale))

@@ -1,23 +1,14 @@
 """The figures of the notebook on the iteration family."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from mathcore.linalg.checks import Array
-from mathcore.papers.style import COLORS, subplots
+from mathcore.papers.style import COLORS, LINES, against_step, subplots
 
 Curves = Mapping[str, Array]
-_STYLES = [("blue", "-"), ("orange", "--"), ("green", "-."), ("purple", ":")]
-
-
-def _curves(ax: Any, curves: Curves, ylabel: str) -> None:
-    for (label, values), (colour, dashes) in zip(curves.items(), _STYLES, strict=False):
-        ax.semilogy(values, dashes, color=COLORS[colour], label=label)
-    ax.set(xlabel="step k", ylabel=ylabel)
-    ax.legend()
 
 
 def paths(A: Array, b: Array, runs: Curves) -> Figure:
@@ -40,7 +31,7 @@ def errors(curves: Curves, ylabel: str, *, printed: Mapping[int, float] | None =
     if printed:
         ring = {"color": COLORS["black"], "fillstyle": "none", "label": "Table II"}
         ax.semilogy(list(printed), list(printed.values()), "o", **ring)
-    _curves(ax, curves, ylabel)
+    against_step(ax, curves, ylabel)
     return fig
 
 
@@ -89,7 +80,7 @@ def modes(mu: float, factors: Array, error: Array, best: Array) -> Figure:
     disc.set(xlim=(-1.5, 1.2), ylim=(-1.2, 1.2), aspect="equal")
     disc.set(xlabel="real part of 1 − μλ", ylabel="imaginary part")
     disc.set_title(f"spectral radius {abs(factors).max():.3f}")
-    _curves(ax, {f"μ = {mu:.3g}": error, "best step": best}, "relative error δ")
+    against_step(ax, {f"μ = {mu:.3g}": error, "best step": best}, "relative error δ")
     ax.set_ylim(1e-4, 1e2)
     return fig
 
@@ -108,9 +99,7 @@ def reconstructions(images: Curves) -> Figure:
 def semiconvergence(curves: Curves, stops: Sequence[int]) -> Figure:
     """The error of each method against the step, with the step at which it was stopped."""
     fig, ax = subplots(height=3.0)
-    for (label, values), stop, (colour, dashes) in zip(
-        curves.items(), stops, _STYLES, strict=False
-    ):
+    for (label, values), stop, (colour, dashes) in zip(curves.items(), stops, LINES, strict=False):
         ax.semilogx(range(1, len(values)), values[1:], dashes, color=COLORS[colour], label=label)
         ax.plot(stop, values[stop], "o", color=COLORS[colour])
     ax.set(xlabel="step k", ylabel="relative error of the image", ylim=(0, None))

@@ -1,23 +1,14 @@
 """The figures of the notebook on coupled matrix equations."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from mathcore.linalg.checks import Array
-from mathcore.papers.style import COLORS, subplots
+from mathcore.papers.style import COLORS, against_step, subplots
 
 Curves = Mapping[str, Array]
-_STYLES = [("blue", "-"), ("orange", "--"), ("green", "-."), ("purple", ":")]
-
-
-def _curves(ax: Any, curves: Curves, ylabel: str) -> None:
-    for (label, values), (colour, dashes) in zip(curves.items(), _STYLES, strict=False):
-        ax.semilogy(values, dashes, color=COLORS[colour], label=label)
-    ax.set(xlabel="step k", ylabel=ylabel)
-    ax.legend()
 
 
 def sizes(p: int) -> Figure:
@@ -50,14 +41,14 @@ def figure_1(deltas: Curves, lyapunov: Curves) -> Figure:
         left.plot(delta, marker, markersize=2.5, label=label)
     left.set(xlabel="step k", ylabel="relative error δ", ylim=(0, 1.03))
     left.legend()
-    _curves(right, lyapunov, "W(k) / W(0)")
+    against_step(right, lyapunov, "W(k) / W(0)")
     return fig
 
 
 def histories(curves: Curves, *, steps: int | None = None, title: str = "") -> Figure:
     """Relative residuals against the step."""
     fig, ax = subplots()
-    _curves(ax, curves, "relative residual")
+    against_step(ax, curves, "relative residual")
     ax.set(title=title, xlim=(0, steps))
     if steps:
         ax.set_ylim(1e-10, 2)
@@ -84,5 +75,5 @@ def stability(bursts: Array, smallest: Array, radii: Array, moments: Curves) -> 
     for ax, level in ((top, 0), (bottom, 1)):
         ax.axhline(level, color=COLORS["grey"], linewidth=0.8)
         ax.axvline(np.interp(1, radii, bursts), color=COLORS["grey"], linewidth=0.8)
-    _curves(right, moments, "$E\\|x(k)\\|^2$")
+    against_step(right, moments, "$E\\|x(k)\\|^2$")
     return fig
