@@ -56,11 +56,18 @@ class Check:
 
 
 def identity(
-    label: str, a: Any, b: Any, *, facts: Iterable[Fact] = (), complex: bool = False
+    label: str,
+    a: Any,
+    b: Any,
+    *,
+    facts: Iterable[Fact] = (),
+    complex: bool = False,
+    fixed: bool = False,
 ) -> Check:
     """That a = b for all sizes, by `mathcore.symbolic.equal`.
 
-    Matrices whose sizes are all numbers make it exact evidence, not symbolic.
+    Matrices whose sizes are all numbers make it exact evidence, not symbolic. So does `fixed`,
+    which says that some other size is a number, such as the count of terms in a sum.
     """
     sides = [sp.sympify(side, strict=True) for side in (a, b)]
     _refuse_floats(label, sides)
@@ -69,7 +76,7 @@ def identity(
         matrices and not any(sp.Tuple(*M.shape).free_symbols for M in matrices)
     )
     passed = equal(*sides, facts=facts, complex=complex)
-    return Check(label, passed, "exact" if sized else "symbolic")
+    return Check(label, passed, "exact" if sized or fixed else "symbolic")
 
 
 def exact(label: str, a: Any, b: Any = None) -> Check:

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 import sympy as sp
@@ -14,6 +16,7 @@ SMALL = sp.MatrixSymbol("S", 2, 2)
     ("kind", "evidence", "good", "bad"),
     [
         (check.identity, "symbolic", (sp.Trace(A * B), sp.Trace(B * A)), (A * B, B * A)),
+        (partial(check.identity, fixed=True), "exact", (A + B, B + A), (A * B, B * A)),
         (check.identity, "exact", (sp.Trace(SMALL), sp.Trace(SMALL.T)), (SMALL, SMALL.T)),
         (check.exact, "exact", ((n + 1) ** 2, n**2 + 2 * n + 1), ((n + 1) ** 2, n**2 + 1)),
         (check.exact, "exact", (sp.zeros(2), 0), (sp.eye(2), 0)),
