@@ -66,3 +66,11 @@ def test_a_notebook_is_committed_run_and_hides_nothing_from_nbval(path):
     for cell in cells:
         assert "nbval" not in (cell.source + str(cell.metadata)).lower()
         assert all(o.output_type != "error" and o.get("name") != "stderr" for o in cell.outputs)
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda p: p.name)
+def test_no_formula_of_several_rows_has_a_tag(path):
+    """Sphinx puts such a formula in a split environment, where MathJax refuses a tag."""
+    prose = "\n".join(c.source for c in nbformat.read(path, 4).cells if c.cell_type == "markdown")
+    displays = re.findall(r"\$\$(.*?)\$\$", prose, re.DOTALL)
+    assert not [text for text in displays if r"\\" in text and r"\tag" in text]

@@ -28,8 +28,10 @@ class CoupledSylvesterResult(IterativeResult):
 
     Attributes
     ----------
-    X, Y : ndarray, shape (m, n)
-        The solution.
+    X : ndarray, shape (m, n)
+        The first unknown.
+    Y : ndarray, shape (m, n)
+        The second.
     residual_norm : float
         The Frobenius norm of both equations' residuals together.
     mu : float or None

@@ -68,7 +68,8 @@ class _Printer(LatexPrinter):
         coefficient, (first, *rest) = split_product(expr.arg)
         flipped = coefficient == 1 and rest and isinstance(first, sp.Transpose | sp.Adjoint)
         if flipped and first.arg == join_product(sp.S.One, rest):
-            text = rf"\left\|{self._print(first.arg)}\right\|^{{2}}"
+            bars = (r"\|", r"\|") if first.arg.is_symbol else (r"\left\|", r"\right\|")
+            text = self._print(first.arg).join(bars) + "^{2}"
         elif expr.arg.shape == (1, 1):
             text = self._bracketed(expr.arg, sp.MatAdd)
         else:

@@ -16,6 +16,7 @@ A, B = sp.MatrixSymbol("A", n, n), sp.MatrixSymbol("B", n, n)
         (sp.Adjoint(A * B), r"\left(A B\right)^{*}"),
         (sp.MatMul(n + 1, A), r"\left(n + 1\right) A"),
         (sp.sqrt(sp.Symbol("x") - n), r"\sqrt{x - n}"),
+        (norm2(A), r"\|A\|^{2}"),
         (norm2(A + B), r"\left\|A + B\right\|^{2}"),
         (
             sp.Trace(A.T * B) ** 2,

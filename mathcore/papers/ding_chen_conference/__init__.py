@@ -4,7 +4,7 @@ from mathcore.papers.paper import Paper
 
 PAPER = Paper(
     name="ding-chen-conference",
-    title="A family of iterative methods for linear equations",
+    title="The conference version",
     authors="Feng Ding and Tongwen Chen",
     source=(
         "Conference version of the paper in Systems & Control Letters 54 (2005) 95–107."
