@@ -8,6 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mathcore as mc
+from mathcore.normal.point import Point
+from mathcore.normal.problem import Problem
+from mathcore.normal.spectrum import pair_up
 from tests.normal.problems import (
     PAPER_A,
     PAPER_SPECTRUM,
@@ -253,3 +256,13 @@ def test_a_long_step_inside_a_tight_cluster_keeps_Q_orthogonal():
     spectrum, _ = canonical(pairs, rng.integers(0, 2, r.size) + width * r)
     A = np.triu(rng.standard_normal((2, n, n))[1])
     assert_feasible(mc.nearest_normal(A, spectrum, starts=4), A, spectrum)
+
+
+def test_the_trust_regions_model_predicts_the_fall_of_a_short_step():
+    """A wrong model only costs steps, since every step is checked against the objective."""
+    A, N = np.random.default_rng(0).standard_normal((2, 5, 5))
+    problem = Problem(A, pair_up(np.array([1 + 2j, 1 - 2j, 3, -1, 0.5])))
+    point, K = Point(problem, np.eye(5)), 1e-4 * (N - N.T)
+    slope = -np.vdot(point.gradient, K)
+    fall = point.gain(point.moved(K))
+    assert point.predicted_gain(K) - slope == pytest.approx(fall - slope, rel=1e-2, abs=0)

@@ -7,8 +7,8 @@ PAPER = Paper(
     title="The conference version",
     authors="Feng Ding and Tongwen Chen",
     source=(
-        "Conference version of the paper in Systems & Control Letters 54 (2005) 95–107."
-        " The text we worked from has no title page, so the title here is our description."
+        "It goes with the paper in Systems & Control Letters 54 (2005) 95–107."
+        " The text we worked from has no title page."
     ),
     notebook="04_ding_chen_iteration_family.ipynb",
     claims={
