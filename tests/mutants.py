@@ -63,6 +63,7 @@ def passes(folder, module, seconds=SECONDS):
     with contextlib.suppress(subprocess.TimeoutExpired):
         done = subprocess.run(command, cwd=folder, capture_output=True, timeout=seconds)
         return done.returncode == 0
+    print(f"the next mutant ran for over {seconds} s")
     return False
 
 

@@ -84,6 +84,11 @@ def _value(answer: Any, name: str, values: Values) -> Array:
     try:
         return np.atleast_2d(evaluate(answer, values))
     except (TypeError, ValueError, IndexError, AttributeError) as error:
+        require(
+            "matmul" not in str(error),
+            f"{name} multiplies two matrices whose sizes do not fit. Write the size under each"
+            " factor, and look for a missing transpose or a product in the wrong order.",
+        )
         raise WrongAnswer(
             f"{name} cannot be evaluated for matrices of general sizes ({error}). Build it from the"
             " given symbols with sums, products, transposes, adjoints and inverses."

@@ -5,6 +5,7 @@ MISTAKES = {
     "gander": [
         ("1-gradient", "+ 2 * lam", "- 2 * lam", "term in λ has the wrong sign"),
         ("1-gradient", "2 * ", "", "0.5 times"),
+        ("1-gradient", "2 * A.T", "2 * A", "missing transpose"),
         ("1-gradient", "(C * x - d)", "C * x", "misfit's part is right"),
         ("2-length", "slopes.sum()", "-slopes.sum()", "sign is wrong"),
         ("2-length", "values.sum()", "values", "one number"),

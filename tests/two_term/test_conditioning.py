@@ -48,14 +48,16 @@ def test_small_angles_cost_no_more_than_in_the_kronecker_solve(angle, others, co
 
 @pytest.mark.parametrize("angle", [1e-2, 1e-5, 1e-8])
 def test_small_angles_over_many_geometries(angle):
+    """With one small angle an error is one random number, so each is taken over three solves."""
     rng, ratios = np.random.default_rng(0), []
     for trial in range(150):
         angles = [*angle * rng.uniform(1, 2, rng.integers(1, 4)), *rng.uniform(0.1, 1.5, trial % 3)]
         coefficients = close_ranges(rng, angles, trial % 2)
-        E, pair = consistent(rng, *coefficients)
-        reference = np.linalg.lstsq(kronecker(*coefficients), E.ravel())[0]
-        error = relative_error(flat(mc.lstsq_two_term(*coefficients, E)), pair)
-        ratios.append(error / relative_error(reference, pair))
+        sides, pairs = zip(*(consistent(rng, *coefficients) for _ in range(3)), strict=True)
+        reference = [np.linalg.lstsq(kronecker(*coefficients), E.ravel())[0] for E in sides]
+        ours = [flat(mc.lstsq_two_term(*coefficients, E)) for E in sides]
+        truth = [M for pair in pairs for M in pair]
+        ratios.append(relative_error(ours, truth) / relative_error(reference, truth))
     assert max(ratios) < 30
     assert np.median(ratios) < 0.8  # the refinement step's doing
 
