@@ -38,9 +38,12 @@ class Number:
 
     @property
     def shown(self) -> str:
-        """The computed value, to the digit that the tolerance decides."""
+        """The computed value, to the digit that the tolerance decides.
+
+        A ninth decimal can round differently between machines, so only a disagreement shows it.
+        """
         decimals = max(0, math.ceil(-math.log10(self.tolerance) - 1e-9))
-        return f"{self.computed:z.{decimals}f}"
+        return f"{self.computed:z.{min(decimals, 8) if self.agrees else decimals}f}"
 
 
 @dataclass(frozen=True)
