@@ -18,11 +18,6 @@ def iterates(A: Any, b: Array, steps: int, *, x0: Any = None, **options: Any) ->
     return np.array(path)
 
 
-def relative_errors(path: Array, solution: Array) -> Array:
-    """The distance of each row of `path` from the solution, over the solution's length."""
-    return np.linalg.norm(path - solution, axis=1) / np.linalg.norm(solution)
-
-
 def decay(A: Array, error: Any, steps: int, **options: Any) -> Array:
     """‖e(k)‖/‖e(0)‖ from the starting `error`.
 
